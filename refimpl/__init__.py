@@ -1,0 +1,42 @@
+"""Reference implementation of Lim and Choi's additive averaging kernels (arXiv:2604.12334).
+
+`refimpl.exact` computes from the definitions, without rounding. `refimpl.fast` has the same names
+in float64. Submodules load on first use, so that importing one does not pay for the others.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+from refimpl.errors import (
+    AccuracyError,
+    InputError,
+    LimitError,
+    RefimplError,
+    RepairWarning,
+    UndecidedError,
+    UndefinedError,
+)
+
+__version__ = "0.1.0"
+
+__all__ = [
+    "AccuracyError",
+    "InputError",
+    "LimitError",
+    "Partition",
+    "RefimplError",
+    "RepairWarning",
+    "UndecidedError",
+    "UndefinedError",
+]
+
+if TYPE_CHECKING:
+    from refimpl.partition import Partition
+else:
+
+    def __getattr__(name: str) -> object:
+        if name == "Partition":
+            return import_module("refimpl.partition").Partition
+        if name in {"exact", "fast", "io", "models", "optimize", "oracle", "plots", "strategies"}:
+            return import_module(f"refimpl.{name}")
+        raise AttributeError(f"module 'refimpl' has no attribute {name!r}")

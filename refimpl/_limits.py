@@ -1,0 +1,21 @@
+"""The limits on input, in one place. docs/limits.md explains them."""
+
+from refimpl.errors import LimitError
+
+NUMBER_DIGITS = 4_000
+NUMBER_EXPONENT = 4_000
+EXACT_STATES = 512
+FAST_STATES = 2**24
+DENSE_STATES = 2**14
+EXACT_CUT_STATES = 16
+EXACT_STEPS = 100_000
+EXACT_POWER_BITS = 2**32
+FAST_STEPS = 10**7
+DIGITS = 10_000
+
+
+def enforce(value: int, limit: int, what: str, alternative: str) -> None:
+    """Refuse `value` if it is past `limit`. Call this before allocating."""
+    if value > limit:
+        shown = f"{value:,}" if value < 10**18 else f"about 2^{value.bit_length() - 1}"
+        raise LimitError(f"{what} is {shown}, over the limit of {limit:,}; {alternative}")

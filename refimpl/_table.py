@@ -1,0 +1,128 @@
+"""A square table of numbers that no engine has validated yet: what every kind of input becomes."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from refimpl import _limits
+from refimpl._labels import Numbered, as_labels, printable, quoted
+from refimpl._scalars import as_fraction
+from refimpl.errors import InputError
+
+
+@dataclass(frozen=True)
+class Table:
+    """The non-zero cells of a square matrix, each position at most once.
+
+    `values` is a numeric array, or an object array of `Fraction` (and of sympy expressions, which
+    only the exact engine accepts). `pi` is a stationary law stored with the matrix, and `source`
+    the file name that messages cite.
+    """
+
+    labels: Sequence[str]
+    rows: NDArray[np.intp]
+    columns: NDArray[np.intp]
+    values: NDArray[Any]
+    source: str = ""
+    pi: Sequence[Any] | None = None
+
+    @property
+    def n(self) -> int:
+        return len(self.labels)
+
+    def transposed(self) -> "Table":
+        return replace(self, rows=self.columns, columns=self.rows)
+
+    def error(self, message: str) -> InputError:
+        """An error that cites the table's file, if it has one."""
+        return InputError(f"{printable(self.source)}: {message}" if self.source else message)
+
+
+def as_table(matrix: Any, labels: Iterable[object] | None = None) -> Table:
+    """Nested rows, a numpy, scipy or sympy matrix, a DataFrame or a networkx graph as a table."""
+    if isinstance(matrix, Table):
+        table = matrix
+    elif _comes_from(matrix, "pandas"):
+        from refimpl._labelled import from_data_frame
+
+        table = from_data_frame(matrix)
+    elif _comes_from(matrix, "networkx"):
+        from refimpl._labelled import from_graph
+
+        table = from_graph(matrix)
+    elif hasattr(matrix, "tocoo"):
+        table = _from_sparse(matrix)
+    elif np.ma.is_masked(matrix):
+        raise InputError("the matrix has masked entries; fill them in first")
+    elif isinstance(matrix, np.ndarray) and matrix.dtype.kind in "biuf":
+        n = _side(matrix.shape)
+        rows, columns = np.nonzero(matrix)
+        table = Table(Numbered(n), rows, columns, np.asarray(matrix)[rows, columns])
+    else:
+        table = _from_rows(matrix.tolist() if hasattr(matrix, "tolist") else matrix)
+    return table if labels is None else replace(table, labels=as_labels(labels, table.n))
+
+
+def as_cell(value: Any) -> Any:
+    """A `Fraction`, unless `value` is a sympy expression that is not a plain number."""
+    if _comes_from(value, "sympy") and not getattr(value, "is_Number", False):
+        return value
+    return as_fraction(value)
+
+
+def _comes_from(value: object, package: str) -> bool:
+    return any(kind.__module__.partition(".")[0] == package for kind in type(value).__mro__)
+
+
+def _side(shape: tuple[int, ...]) -> int:
+    if len(shape) != 2 or shape[0] != shape[1] or not shape[0]:
+        raise InputError(f"the matrix has shape {shape}; give one row and one column per state")
+    _limits.enforce(shape[0], _limits.FAST_STATES, "the number of states", "lump states first")
+    return shape[0]
+
+
+def _from_sparse(matrix: Any) -> Table:
+    n = _side(matrix.shape)
+    if matrix.dtype.kind not in "biuf":
+        raise InputError(f"the matrix holds {matrix.dtype} values; give real numbers")
+    compressed = matrix.tocsr(copy=True)
+    compressed.sum_duplicates()
+    compressed.eliminate_zeros()
+    rows = np.repeat(np.arange(n), np.diff(compressed.indptr))
+    return Table(Numbered(n), rows, compressed.indices.astype(np.intp), compressed.data)
+
+
+def is_listing(value: object) -> bool:
+    """Whether iterating over `value` gives its items in a meaningful order."""
+    return isinstance(value, Iterable) and not isinstance(
+        value, str | bytes | Mapping | set | frozenset
+    )
+
+
+def _from_rows(matrix: Any) -> Table:
+    if not is_listing(matrix):
+        raise InputError(
+            f"{quoted(matrix)} is not a matrix; give a list of rows, or read a file with refimpl.io"
+        )
+    lines = list(matrix)
+    n = _side((len(lines), len(lines)))
+    rows, columns, values = [], [], []
+    for x, line in enumerate(lines):
+        cells = list(line) if is_listing(line) else None
+        if cells is None or len(cells) != n:
+            raise InputError(f"row {x} is not a list of {n} entries; the matrix must be square")
+        for y, cell in enumerate(cells):
+            try:
+                value = as_cell(cell)
+            except InputError as error:
+                raise type(error)(f"row {x}, column {y}: {error}") from None
+            if value != 0:
+                rows.append(x)
+                columns.append(y)
+                values.append(value)
+    return Table(
+        Numbered(n), np.array(rows, np.intp), np.array(columns, np.intp), np.array(values, object)
+    )
