@@ -1,0 +1,30 @@
+"""The two engines by name, for code that serves both and must load only the one in use."""
+
+from importlib import import_module
+from types import ModuleType
+from typing import Literal
+
+from refimpl._labels import quoted
+from refimpl.errors import InputError
+
+EngineName = Literal["exact", "fast"]
+
+
+def load_engine(name: str) -> ModuleType:
+    if name not in ("exact", "fast"):
+        raise InputError(f"there is no engine {quoted(name)}; choose 'exact' or 'fast'")
+    return import_module(f"refimpl.{name}")
+
+
+def engine_name(kernel: object) -> EngineName:
+    """The engine that built `kernel`."""
+    home = type(kernel).__module__
+    if home.startswith("refimpl.exact"):
+        return "exact"
+    if home.startswith("refimpl.fast"):
+        return "fast"
+    raise InputError(f"{quoted(kernel)} is not a kernel; build one with exact.chain or fast.chain")
+
+
+def engine_of(kernel: object) -> ModuleType:
+    return load_engine(engine_name(kernel))

@@ -1,0 +1,93 @@
+"""Printing. Results go to stdout; notices and progress go to stderr. Users' text stays text."""
+
+import json
+import math
+import sys
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from typing import Any
+
+import click
+from rich import box
+from rich.console import Console
+from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeElapsedColumn
+from rich.table import Table
+from rich.text import Text
+
+from refimpl._labels import printable
+
+SCHEMA = 1
+
+# The fast engine's stated accuracy; further digits of a float would be rounding noise.
+FAST_DIGITS = 12
+
+# Output that is piped has no width to fit, and a number broken across lines cannot be searched.
+_UNLIMITED_WIDTH = 100_000
+
+
+def print_json(report: Mapping[str, Any]) -> None:
+    """Print the one JSON object of a command, with its schema version first."""
+    click.echo(json.dumps({"schema": SCHEMA, **report}, allow_nan=False))
+
+
+def number(value: Any, digits: int = 17) -> dict[str, str | None]:
+    """A value of either engine as the JSON number ``{"decimal": ..., "exact": ...}``."""
+    if isinstance(value, float):
+        return {"decimal": decimal(value, digits), "exact": None}
+    from refimpl import exact
+
+    return {"decimal": decimal(value, digits), "exact": exact.exact_text(value)}
+
+
+def decimal(value: Any, digits: int) -> str:
+    """A value of either engine to `digits` significant digits, or as many as a float carries."""
+    if isinstance(value, float):
+        return str(value) if math.isinf(value) else f"{value + 0.0:.{min(digits, FAST_DIGITS)}g}"
+    from refimpl import exact
+
+    return str(exact.decimal(value, digits))
+
+
+def print_table(title: str, headers: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
+    """Print a titled table. Long cells wrap; none is cut short or read as markup."""
+    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, show_header=any(headers))
+    for header in headers:
+        table.add_column(_text(header), overflow="fold")
+    for row in rows:
+        table.add_row(*map(_text, row))
+    console = Console(width=None if sys.stdout.isatty() else _UNLIMITED_WIDTH)
+    with console.capture() as captured:
+        if title:
+            console.print(_text(title), style="bold")
+        console.print(table)
+    click.echo("".join(line.rstrip() + "\n" for line in captured.get().splitlines()))
+
+
+def notice(text: str) -> None:
+    click.echo(printable(text), err=True)
+
+
+@contextmanager
+def progress(description: str, total: float | None) -> Iterator[Callable[..., None]]:
+    """Yield `advance(amount=1, description=None)`, which moves a bar shown on a terminal only."""
+    bar = Progress(
+        TextColumn("{task.description}", markup=False),
+        BarColumn(),
+        TaskProgressColumn(),
+        TimeElapsedColumn(),
+        console=Console(stderr=True),
+        transient=True,
+        redirect_stdout=False,
+        disable=not sys.stderr.isatty(),
+    )
+    task = bar.add_task(printable(description), total=total)
+
+    def advance(amount: float = 1, description: str | None = None) -> None:
+        bar.update(task, advance=amount, description=description and printable(description))
+
+    with bar:
+        yield advance
+
+
+def _text(cell: object) -> Text:
+    return Text(printable(str(cell)))

@@ -1,0 +1,105 @@
+"""Models named in text, such as ``curie-weiss:d=4,T=2,h=0``. Nothing is evaluated."""
+
+import re
+from collections.abc import Callable, Mapping
+from fractions import Fraction
+from functools import partial
+from typing import Any, NamedTuple
+
+from refimpl import _limits
+from refimpl._engines import EngineName
+from refimpl._labels import quoted
+from refimpl._scalars import parse_fraction
+from refimpl.errors import InputError
+from refimpl.models import _spins, _walks
+from refimpl.models._energies import as_spins
+from refimpl.partition import Partition
+
+PARTITION_NAMES = ("sign", "magnetisation", "energy")
+PATH_STATES = 2**16
+
+
+class Model(NamedTuple):
+    """A model whose size is known and within the limits, but which is not built yet."""
+
+    n: int
+    build: Callable[[EngineName], Any]
+    partitions: Mapping[str, Callable[[], Partition]]
+
+
+def _curie_weiss(d: str, T: str, h: str = "0", couplings: str | None = None) -> Model:
+    spins, temperature, field = as_spins(_whole("d", d)), _number("T", T), _number("h", h)
+    partitions = (
+        partial(_spins.sign_partition, spins),
+        partial(_spins.magnetisation_partition, spins),
+        partial(_spins.energy_partition, spins, field, couplings=couplings),
+    )
+    build = partial(_spins.curie_weiss, spins, temperature, field, couplings=couplings)
+    return Model(
+        2**spins,
+        lambda engine: build(engine=engine),
+        dict(zip(PARTITION_NAMES, partitions, strict=True)),
+    )
+
+
+def _birth_death(n: str, up: str, down: str) -> Model:
+    states = _whole("n", n)
+    _limits.enforce(states, PATH_STATES, "the number of states n", "call models.birth_death")
+    births, deaths = [_number("up", up)] * (states - 1), [_number("down", down)] * (states - 1)
+    return Model(states, lambda engine: _walks.birth_death(births, deaths, engine=engine), {})
+
+
+class _Family(NamedTuple):
+    make: Callable[..., Model]
+    required: tuple[str, ...]
+    optional: tuple[str, ...]
+    example: str
+
+
+_FAMILIES = {
+    "curie-weiss": _Family(_curie_weiss, ("d", "T"), ("h", "couplings"), "d=4,T=2,h=0"),
+    "birth-death": _Family(_birth_death, ("n", "up", "down"), (), "n=10,up=0.3,down=0.5"),
+}
+
+
+def parse_model(text: str) -> Model | None:
+    """The model that `text` names, or None if `text` is not shaped like a model's name."""
+    name, _, arguments = text.partition(":")
+    if name not in _FAMILIES:
+        if re.fullmatch(r"[\w-]{2,}", name) and re.match(r"\s*\w+\s*=", arguments):
+            raise InputError(
+                f"there is no model {quoted(name)}; choose {' or '.join(_FAMILIES)} "
+                "(or, if this is a file, put ./ before its name)"
+            )
+        return None
+    family = _FAMILIES[name]
+    remedy = f"write it like {name}:{family.example}"
+    given: dict[str, str] = {}
+    for argument in arguments.split(",") if arguments.strip() else []:
+        key, equals, value = (part.strip() for part in argument.partition("="))
+        if not equals:
+            raise InputError(f"{quoted(argument)} is not of the form name=value; {remedy}")
+        if key not in family.required + family.optional:
+            known = ", ".join(family.required + family.optional)
+            raise InputError(f"{name} has no parameter {quoted(key)}; it takes {known}")
+        if key in given:
+            raise InputError(f"{key} is given twice; {remedy}")
+        given[key] = value
+    missing = [key for key in family.required if key not in given]
+    if missing:
+        raise InputError(f"{name} needs {' and '.join(missing)}; {remedy}")
+    return family.make(**given)
+
+
+def _number(key: str, text: str) -> Fraction:
+    try:
+        return parse_fraction(text)
+    except InputError as error:
+        raise type(error)(f"{key}: {error}") from None
+
+
+def _whole(key: str, text: str) -> int:
+    value = _number(key, text)
+    if value.denominator != 1 or value < 1:
+        raise InputError(f"{key} must be a whole number from 1 up, not {quoted(text)}")
+    return int(value)
