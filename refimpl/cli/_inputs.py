@@ -3,7 +3,7 @@
 import functools
 import os
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from typing import Any
 
 import click
@@ -31,6 +31,11 @@ class Reading:
     normalize: bool = False
     transpose: bool = False
     pi: str | None = None
+    encoding: str | None = None
+    delimiter: str | None = None
+    decimal: str | None = None
+    headers: str | None = None
+    sheet: str | None = None
 
 
 _OPTIONS = [
@@ -41,6 +46,11 @@ _OPTIONS = [
     ),
     click.option("--transpose", is_flag=True, help="The file's columns sum to 1, not its rows."),
     click.option("--pi", metavar="FILE", help="The stationary law, which a reducible chain needs."),
+    click.option("--encoding", metavar="NAME", help="The text encoding, such as cp1251."),
+    click.option("--delimiter", metavar="CHAR", help="What separates cells; also tab or space."),
+    click.option("--decimal", metavar="[.|,]", help="The decimal mark."),
+    click.option("--headers", metavar="[none|top|left|both]", help="Where the state labels are."),
+    click.option("--sheet", metavar="NAME", help="The sheet of a workbook, or array of an .npz."),
 ]
 
 
@@ -62,21 +72,26 @@ def resolve_chain(spec: str, reading: Reading, engine: str) -> Any:
     """The kernel that CHAIN names, on the engine "exact", "fast" or "auto"."""
     model = parse_model(spec)
     if model is not None:
-        if reading != Reading():
+        if replace(reading, encoding=None) != Reading():
             raise InputError("a model is not read from a file; leave out the options for reading")
         return model.build(engine if engine != "auto" else "exact" if model.n <= 32 else "fast")
 
     from refimpl import io
 
-    table = io._read_table(spec)
-    pi = None if reading.pi is None else io.load_law(reading.pi, labels=table.labels)
+    text = {"encoding": reading.encoding, "decimal": reading.decimal}
+    table = io._read_table(
+        spec, delimiter=reading.delimiter, headers=reading.headers, sheet=reading.sheet, **text
+    )
+    pi = None if reading.pi is None else io.load_law(reading.pi, states=table.labels, **text)
     name = engine if engine != "auto" else "exact" if table.n <= 100 else "fast"
     return load_engine(name).chain(
         table, pi=pi, normalize=reading.normalize, transpose=reading.transpose
     )
 
 
-def resolve_partition(spec: str, chain_spec: str, kernel: Any) -> Partition:
+def resolve_partition(
+    spec: str, chain_spec: str, kernel: Any, reading: Reading | None = None
+) -> Partition:
     """The partition that PARTITION names, for the kernel that CHAIN named."""
     model = parse_model(chain_spec)
     if model is not None and spec in model.partitions:
@@ -96,7 +111,7 @@ def resolve_partition(spec: str, chain_spec: str, kernel: Any) -> Partition:
 
     from refimpl import io
 
-    return io.load_partition(spec, labels=kernel.labels)
+    return io.load_partition(spec, states=kernel.labels, encoding=(reading or Reading()).encoding)
 
 
 def _inline_partition(spec: str, labels: Sequence[str]) -> Partition:
