@@ -1,0 +1,48 @@
+"""The support graph of a matrix. A symbolic entry that is not identically zero is an edge."""
+
+import math
+
+import numpy as np
+from numpy.typing import NDArray
+
+from refimpl.exact._matrices import Array
+
+
+def reachability(entries: Array) -> NDArray[np.bool_]:
+    """Whether y can be reached from x in zero or more steps, by Warshall's algorithm."""
+    reach: NDArray[np.bool_] = (entries != 0) | np.eye(len(entries), dtype=bool)
+    for via in range(len(entries)):
+        reach |= np.outer(reach[:, via], reach[via])
+    return reach
+
+
+def closed_classes(entries: Array) -> list[list[int]]:
+    """The recurrent classes, in order of their first state. Any other state is transient."""
+    reach = reachability(entries)
+    return [
+        members
+        for x in range(len(entries))
+        if (members := np.flatnonzero(reach[x]).tolist())[0] == x and reach[members, x].all()
+    ]
+
+
+def search_tree(entries: Array, root: int) -> dict[int, int]:
+    """Each state reachable from `root`, with its parent, in breadth-first order."""
+    parents, order = {root: root}, [root]
+    for x in order:
+        for y in np.flatnonzero(entries[x] != 0).tolist():
+            if y not in parents:
+                parents[y] = x
+                order.append(y)
+    return parents
+
+
+def cyclic_classes(entries: Array, members: list[int]) -> list[list[int]]:
+    """The subsets of a closed class that the chain visits in turn. Their number is the period."""
+    depth: dict[int, int] = {}
+    for y, parent in search_tree(entries, members[0]).items():
+        depth[y] = depth.get(parent, -1) + 1
+    period = math.gcd(
+        *(depth[x] + 1 - depth[y] for x in members for y in members if entries[x, y] != 0)
+    )
+    return [[x for x in members if depth[x] % period == phase] for phase in range(period)]

@@ -1,0 +1,141 @@
+"""The immutable kernel type."""
+
+from collections.abc import Callable, Sequence
+from functools import cached_property, wraps
+from typing import Any, TypeVar
+
+import sympy
+
+from refimpl._labels import quoted
+from refimpl._scalars import as_count
+from refimpl.errors import InputError, UndefinedError
+from refimpl.exact import _display
+from refimpl.exact._matrices import Array, are_equal
+from refimpl.exact._numbers.convert import to_value
+
+_Result = TypeVar("_Result")
+
+
+class Kernel:
+    """A transition matrix together with a stationary law π. Build one with `chain`.
+
+    >>> from refimpl import exact
+    >>> P = exact.chain([["1/2", "1/2"], ["1/4", "3/4"]], labels="ab")
+    >>> P.n, P.labels, P.pi, P[0, 1]
+    (2, ('a', 'b'), (1/3, 2/3), 1/2)
+    """
+
+    _entries: Array
+    _law: Array
+    _labels: Sequence[str]
+    _memo: dict[Any, Any]
+
+    def __init__(self, *arguments: object) -> None:
+        raise InputError("a Kernel is not built directly; use exact.chain(matrix)")
+
+    @property
+    def n(self) -> int:
+        """The number of states."""
+        return len(self._law)
+
+    @property
+    def labels(self) -> Sequence[str]:
+        """The states' names."""
+        return self._labels
+
+    @property
+    def pi(self) -> tuple[sympy.Expr, ...]:
+        """The stationary law."""
+        return self._pi
+
+    @property
+    def matrix(self) -> sympy.ImmutableMatrix:
+        """The transition probabilities. Each row sums to 1."""
+        return self._matrix
+
+    @cached_property
+    def _pi(self) -> tuple[sympy.Expr, ...]:
+        return tuple(map(to_value, self._law))
+
+    @cached_property
+    def _matrix(self) -> sympy.ImmutableMatrix:
+        return sympy.ImmutableMatrix(self.n, self.n, [to_value(e) for e in self._entries.flat])
+
+    @cached_property
+    def _flows(self) -> Array:
+        """π(x) P(x, y)."""
+        flows: Array = self._law[:, None] * self._entries
+        return flows
+
+    def __getitem__(self, position: tuple[int, int]) -> sympy.Expr:
+        x, y = position
+        return to_value(self._entries[as_state(x, self.n), as_state(y, self.n)])
+
+    __iter__ = None
+
+    def __eq__(self, other: object) -> bool:
+        """Equal matrices and equal laws. Labels do not count."""
+        return (
+            isinstance(other, Kernel)
+            and are_equal(self._entries, other._entries)
+            and are_equal(self._law, other._law)
+        )
+
+    def __hash__(self) -> int:
+        return hash((self._entries != 0).tobytes())
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return new_kernel, (self._entries, self._law, self._labels)
+
+    def __repr__(self) -> str:
+        return _display.as_text(self._entries, self._law, self._labels)
+
+    def _repr_latex_(self) -> str:
+        return _display.as_latex(self._entries, self._law, self._labels)
+
+
+def new_kernel(entries: Array, law: Array, labels: Sequence[str]) -> Kernel:
+    """A kernel from parts that are valid already."""
+    kernel = Kernel.__new__(Kernel)
+    kernel._entries, kernel._law, kernel._labels, kernel._memo = entries, law, labels, {}
+    return kernel
+
+
+def checked(kernel: object) -> Kernel:
+    if not isinstance(kernel, Kernel):
+        kind = f"{type(kernel).__module__}.{type(kernel).__name__}"
+        raise InputError(
+            f"expected an exact kernel, not {kind}; build one with exact.chain(matrix)"
+        )
+    return kernel
+
+
+def as_state(state: object, n: int) -> int:
+    index = as_count(state, "a state")
+    if index >= n:
+        raise InputError(f"there is no state {quoted(index)}; the states are 0 to {n - 1}")
+    return index
+
+
+def positive_law(kernel: Kernel) -> Array:
+    """π, for a quantity that divides by it."""
+    law = checked(kernel)._law
+    if (law == 0).any():
+        raise UndefinedError(
+            "π has zeros here, as for a lifted kernel at α = 0 or 1, and this quantity divides "
+            "by it; take 0 < α < 1"
+        )
+    return law
+
+
+def once_per_kernel(function: Callable[[Kernel], _Result]) -> Callable[[Kernel], _Result]:
+    """Keep the result with the kernel, which cannot change."""
+
+    @wraps(function)
+    def remembered(P: Kernel) -> _Result:
+        memo: dict[Any, _Result] = checked(P)._memo
+        if function not in memo:
+            memo[function] = function(P)
+        return memo[function]
+
+    return remembered

@@ -1,0 +1,197 @@
+"""Total variation distance and mixing time."""
+
+from collections.abc import Iterable
+from functools import reduce
+from typing import Any
+
+import sympy
+from flint import arb, arb_mat, ctx, fmpq
+
+from refimpl import _limits
+from refimpl.errors import InputError
+from refimpl.exact._chain import as_law
+from refimpl.exact._kernel import Kernel, as_state, checked, once_per_kernel
+from refimpl.exact._kernels import as_steps
+from refimpl.exact._matrices import (
+    Array,
+    column_sums_by_group,
+    distinct_rows,
+    identity,
+    is_rational,
+    matrix_ball,
+    matrix_power,
+    power_bits,
+    product,
+)
+from refimpl.exact._numbers.compare import absolute, compare, element_sign, largest
+from refimpl.exact._numbers.convert import as_value, to_element, to_value
+from refimpl.exact._numbers.functions import is_symbolic
+from refimpl.exact._numbers.leaf import Leaf
+from refimpl.exact._structure import phases
+
+# A rational distance that needs a larger power than this is postponed until its digits are asked.
+_EAGER_BITS = 2**25
+# Powers of a matrix of functions of q are worked out, to settle a tie, within these sizes.
+_FUNCTION_PRODUCTS, _FUNCTION_STEPS = 10_000, 64
+
+
+def total_variation(mu: Iterable[Any], nu: Iterable[Any]) -> sympy.Expr:
+    """½ Σ |μ(x) − ν(x)|.
+
+    >>> total_variation([1, 0], ["1/4", "3/4"])
+    3/4
+    """
+    first = as_law(mu, "μ")
+    return _half_norm(first - as_law(nu, "ν", len(first)))
+
+
+def tv(P: Kernel, steps: int, *, starts: Iterable[int] | None = None) -> sympy.Expr:
+    """The largest TV distance of P^steps(x, ·) from π, over all start states x or `starts`.
+
+    >>> tv(P, 3)
+    1/16
+    """
+    return _distance(P, as_steps(steps), _as_starts(starts, checked(P).n))
+
+
+def tv_curve(
+    P: Kernel, steps: int, *, starts: Iterable[int] | None = None
+) -> tuple[sympy.Expr, ...]:
+    """`tv` at t = 0, ..., steps.
+
+    >>> tv_curve(P, 3)
+    (3/4, 1/4, 1/8, 1/16)
+    """
+    states = _as_starts(starts, checked(P).n)
+    return tuple(_distance(P, t, states) for t in range(as_steps(steps) + 1))
+
+
+def mixing_time(P: Kernel, epsilon: Any = "1/4") -> int | None:
+    """The least t with tv(P, t) ≤ epsilon, or None if there is none.
+
+    >>> mixing_time(P, "1/100"), mixing_time(exact.chain([[0, 1], [1, 0]]))
+    (6, None)
+    """
+    threshold, states = as_value(epsilon), _as_starts(None, checked(P).n)
+    if compare(threshold, 0) <= 0 or compare(threshold, 1) >= 0:
+        raise InputError(f"epsilon is {threshold}; give a distance strictly between 0 and 1")
+    # From a cyclic class C the distance falls to 1 − π(C), and gets there if that is positive.
+    if any(compare(to_value(1 - P._law[c].sum()), threshold) > 0 for c in phases(P)):
+        return None
+
+    def is_mixed(t: int) -> bool:
+        is_postponed = t and not _has_symbols(P)
+        distance = WorstDistance(P, t, states) if is_postponed else _exactly(P, t, states)
+        return compare(distance, threshold) <= 0
+
+    low, high = -1, 0
+    while not is_mixed(high):
+        low, high = high, max(1, 2 * high)
+    while high - low > 1:
+        middle = (low + high) // 2
+        low, high = (low, middle) if is_mixed(middle) else (middle, high)
+    return high
+
+
+class WorstDistance(Leaf):
+    """`WorstDistance(P, t, starts)` for t ≥ 1: a value of `tv` whose exact form is postponed."""
+
+    @property
+    def patience(self) -> int:  # type: ignore[override]
+        # The distance can be as small as a fixed number to the power t.
+        return min(2**11 + 64 * int(self.data[1]), 2**15)
+
+    def identity(self) -> str:
+        P, steps, starts = self.data
+        return repr((_fingerprint(P), steps, starts))
+
+    def ball(self) -> arb:
+        P, steps, starts = self.data
+        squares = _deviation_squares(P).setdefault(ctx.prec, [])
+        if not squares:
+            squares.append(matrix_ball(P._entries) - matrix_ball(P._law[None].repeat(P.n, 0)))
+        while len(squares) < steps.bit_length():
+            squares.append(squares[-1] * squares[-1])
+        # P^t − Π = (P − Π)^t, and the power of the deviation loses nothing to cancellation.
+        factors = [square for bit, square in enumerate(squares) if steps >> bit & 1]
+        rows = reduce(arb_mat.__mul__, factors).tolist()
+        return reduce(arb.max, (sum(map(abs, rows[x])) / 2 for x in starts))
+
+    def computed(self) -> sympy.Expr:
+        P, steps, starts = self.data
+        lumped = _lumping(P)[2]
+        if is_rational(lumped):
+            is_affordable = power_bits(lumped, steps) <= _limits.EXACT_POWER_BITS
+        else:
+            products = len(lumped) ** 3 * (steps - 1)
+            is_affordable = products <= _FUNCTION_PRODUCTS and steps <= _FUNCTION_STEPS
+        return _exactly(P, steps, starts) if is_affordable else self
+
+    def closed_form(self) -> sympy.Expr | None:
+        value = self.computed()
+        return None if value is self else value.doit()
+
+
+def _as_starts(starts: Iterable[int] | None, n: int) -> tuple[int, ...]:
+    if starts is None:
+        return tuple(range(n))
+    states = tuple(sorted({as_state(x, n) for x in starts})) if isinstance(starts, Iterable) else ()
+    if not states:
+        raise InputError("starts must list at least one state; leave it out to start from all")
+    return states
+
+
+def _distance(P: Kernel, steps: int, starts: tuple[int, ...]) -> sympy.Expr:
+    is_cheap = _is_rational(P) and _bits_per_step(P) * steps <= _EAGER_BITS
+    if is_cheap or not steps or _has_symbols(P):
+        return _exactly(P, steps, starts)
+    return WorstDistance(P, steps, starts)
+
+
+def _exactly(P: Kernel, steps: int, starts: tuple[int, ...]) -> sympy.Expr:
+    if steps:
+        rows, groups, lumped = _lumping(P)
+        laws = product(matrix_power(lumped, steps - 1)[sorted(set(groups[list(starts)]))], rows)
+    else:
+        laws = identity(P.n)[list(starts)]
+    return largest(_half_norm(law - P._law) for law in laws)
+
+
+def _half_norm(deviation: Array) -> sympy.Expr:
+    if not any(map(is_symbolic, deviation)):
+        return to_value(sum((d * element_sign(d) for d in deviation), fmpq(0)) / 2)
+    total = sympy.Add(*(absolute(to_value(d)) for d in deviation)) / 2
+    element = to_element(total)
+    return total if element is None else to_value(element)
+
+
+@once_per_kernel
+def _lumping(P: Kernel) -> tuple[Array, Any, Array]:
+    rows, groups = distinct_rows(P._entries)
+    return rows, groups, column_sums_by_group(rows, groups)
+
+
+@once_per_kernel
+def _is_rational(P: Kernel) -> bool:
+    return is_rational(P._entries) and is_rational(P._law)
+
+
+@once_per_kernel
+def _has_symbols(P: Kernel) -> bool:
+    return any(map(is_symbolic, [*P._entries.flat, *P._law]))
+
+
+@once_per_kernel
+def _bits_per_step(P: Kernel) -> int:
+    return power_bits(P._entries, 1)
+
+
+@once_per_kernel
+def _fingerprint(P: Kernel) -> str:
+    return repr((P._entries.tolist(), P._law.tolist()))
+
+
+@once_per_kernel
+def _deviation_squares(P: Kernel) -> dict[int, list[arb_mat]]:
+    """By precision, balls round (P − Π)^1, ^2, ^4, ..., filled in as they are needed."""
+    return {}

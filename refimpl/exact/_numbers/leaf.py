@@ -1,0 +1,103 @@
+"""The base of the real numbers that sympy treats as atoms and Arb evaluates."""
+
+import hashlib
+from typing import Any
+
+import sympy
+from flint import arb
+
+_SHOWN_DIGITS = 15
+
+
+class Leaf(sympy.AtomicExpr):  # type: ignore[misc]
+    """An exact real number whose plain sympy form is slow, huge or missing.
+
+    It takes part in sympy arithmetic, `evalf` gives certified digits, and `doit` gives the plain
+    form where there is one. Subclasses keep their arguments in `data`.
+    """
+
+    is_real = True
+    is_commutative = True
+    is_number = True
+
+    # The precision at which a comparison that no exact method has settled gives up.
+    patience = 2**16
+
+    data: tuple[Any, ...]
+    _digest: str
+
+    def __new__(cls, *data: Any) -> Any:
+        leaf = sympy.AtomicExpr.__new__(cls)
+        leaf.data = data
+        leaf._digest = hashlib.blake2b(leaf.identity().encode()).hexdigest()
+        return leaf
+
+    def identity(self) -> str:
+        """Text that differs between any two leaves of this class with different values."""
+        return repr(self.data)
+
+    def ball(self) -> arb:
+        """An enclosure that shrinks to the value as the working precision grows."""
+        raise NotImplementedError
+
+    def closed_form(self) -> sympy.Expr | None:
+        """The value in plain sympy, if it has such a form."""
+        return None
+
+    def is_short(self) -> bool:
+        """Whether the closed form is fit to print."""
+        return False
+
+    def computed(self) -> sympy.Expr:
+        """The value with any postponed exact work done, if that is affordable."""
+        return self
+
+    def algebraic_size(self) -> tuple[int, float] | None:
+        """Upper bounds on the degree and the binary Weil height, if the value is algebraic."""
+        return None
+
+    def proves_zero(self, value: sympy.Expr) -> bool:
+        """Whether this leaf's own theory shows that `value`, which contains it, is zero."""
+        return False
+
+    def doit(self, **hints: Any) -> sympy.Expr:
+        form = self.closed_form()
+        return self if form is None else form
+
+    def _eval_evalf(self, prec: int) -> sympy.Float | None:
+        from refimpl.exact._numbers.digits import to_float
+
+        return to_float(self, prec) if self.is_number else None
+
+    def _eval_is_extended_positive(self) -> None:
+        """Unknown: sympy asks this during plain arithmetic, and would evaluate the leaf for it."""
+
+    _eval_is_extended_negative = _eval_is_extended_positive
+
+    def _hashable_content(self) -> tuple[str]:
+        return (self._digest,)
+
+    def sort_key(self, order: Any = None) -> Any:
+        return self.class_key(), (1, (self._digest,)), sympy.S.One.sort_key(), sympy.S.One
+
+    def __reduce_ex__(self, protocol: Any) -> tuple[Any, ...]:
+        return type(self), self.data
+
+    def _shown(self, printer: Any, brackets: str, dots: str) -> str:
+        if self.is_short() or not self.is_number:
+            form = self.closed_form()
+            text = str(printer._print(form))
+            is_compound = printer._print_level > 1 and not (form.is_Atom or form.is_Function)  # type: ignore[union-attr]
+            return brackets % text if is_compound else text
+        return self._shown_as_decimal(printer, brackets, dots)
+
+    def _shown_as_decimal(self, printer: Any, brackets: str, dots: str) -> str:
+        return brackets % (printer._print(self.evalf(_SHOWN_DIGITS)) + dots)
+
+    def _sympystr(self, printer: Any) -> str:
+        return self._shown(printer, "(%s)", "...")
+
+    def _latex(self, printer: Any) -> str:
+        return self._shown(printer, r"\left(%s\right)", r"\ldots")
+
+    _sympyrepr = _sympystr
