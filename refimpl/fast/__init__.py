@@ -1,0 +1,95 @@
+"""The names of `refimpl.exact` in float64, for chains of up to millions of states.
+
+Results are floats and read-only numpy arrays. Accuracy is relative, and a value that float64 does
+not resolve raises `AccuracyError`. docs/fast.md gives each function's routes and accuracy.
+"""
+
+from refimpl.fast._algebra import adjoint, compose, is_reversible, power, stationary_kernel
+from refimpl.fast._averaging import (
+    additive_kernel,
+    gibbs_kernel,
+    gp_kernel,
+    gpg_kernel,
+    lifted_kernel,
+    marginal_kernel,
+    pg_kernel,
+    projection_chain,
+)
+from refimpl.fast._chain import chain, chain_from_weights
+from refimpl.fast._cuts import (
+    OptimalCuts,
+    cheeger,
+    flow,
+    frobenius_parts,
+    g,
+    g_parts,
+    h,
+    optimal_cuts,
+    symmetrised_cheeger,
+    zeta,
+)
+from refimpl.fast._distances import frobenius_inner, frobenius_squared, kl
+from refimpl.fast._kernel import Kernel, as_operator
+from refimpl.fast._laws import (
+    block_entropy,
+    block_masses,
+    entropy,
+    entropy_optimal_partition,
+    kl_divergence,
+    total_variation,
+)
+from refimpl.fast._mixing import mixing_time, tv, tv_curve
+from refimpl.fast._sampling import simulate
+from refimpl.fast._spectrum import absolute_gap, slem, spectral_gap, spectrum
+from refimpl.fast._structure import is_irreducible, period, stationary, trace
+
+__all__ = [
+    "Kernel",
+    "OptimalCuts",
+    "absolute_gap",
+    "additive_kernel",
+    "adjoint",
+    "as_operator",
+    "block_entropy",
+    "block_masses",
+    "chain",
+    "chain_from_weights",
+    "cheeger",
+    "compose",
+    "entropy",
+    "entropy_optimal_partition",
+    "flow",
+    "frobenius_inner",
+    "frobenius_parts",
+    "frobenius_squared",
+    "g",
+    "g_parts",
+    "gibbs_kernel",
+    "gp_kernel",
+    "gpg_kernel",
+    "h",
+    "is_irreducible",
+    "is_reversible",
+    "kl",
+    "kl_divergence",
+    "lifted_kernel",
+    "marginal_kernel",
+    "mixing_time",
+    "optimal_cuts",
+    "period",
+    "pg_kernel",
+    "power",
+    "projection_chain",
+    "simulate",
+    "slem",
+    "spectral_gap",
+    "spectrum",
+    "stationary",
+    "stationary_kernel",
+    "symmetrised_cheeger",
+    "total_variation",
+    "trace",
+    "tv",
+    "tv_curve",
+    "zeta",
+]

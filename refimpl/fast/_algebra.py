@@ -1,0 +1,259 @@
+"""Adjoints, products and projections, which keep the block structure where it survives."""
+
+from dataclasses import replace
+from weakref import WeakKeyDictionary
+
+import numpy as np
+from scipy.sparse import csr_array, eye_array
+
+from refimpl._labels import Numbered
+from refimpl._refusals import ROUNDING
+from refimpl._scalars import as_count
+from refimpl.errors import InputError, UndefinedError
+from refimpl.fast._arrays import (
+    Floats,
+    Indices,
+    Sparse,
+    class_sums,
+    membership,
+    product,
+    row_of_entry,
+    row_sums,
+    scaled,
+    tidy,
+    with_data,
+)
+from refimpl.fast._cells import Cells, over_cells
+from refimpl.fast._kernel import (
+    Blocks,
+    Kernel,
+    block_factors,
+    checked,
+    explicit,
+    is_independent,
+    require_positive,
+)
+from refimpl.fast._stationary import imbalance, reversed_entries
+
+_REVERSIBLE: WeakKeyDictionary[Kernel, bool] = WeakKeyDictionary()
+
+
+def like(
+    P: Kernel,
+    sparse: Sparse | None = None,
+    blocks: Blocks | None = None,
+    reversible: bool | None = None,
+) -> Kernel:
+    """Another kernel with P's states and stationary law."""
+    sparse = csr_array((P.n, P.n)) if sparse is None else tidy(sparse)
+    return Kernel(
+        sparse, blocks or Blocks.constant(P.n, 0.0), P._pi, P.labels, P._noise, reversible
+    )
+
+
+def stationary_kernel(P: Kernel) -> Kernel:
+    """Π, the kernel whose every row is π.
+
+    >>> from refimpl import fast
+    >>> fast.stationary_kernel(fast.chain([[0, 1], ["1/3", "2/3"]])).matrix
+    array([[0.25, 0.75],
+           [0.25, 0.75]])
+    """
+    return like(checked(P), blocks=Blocks.constant(P.n, 1.0), reversible=True)
+
+
+def adjoint(P: Kernel) -> Kernel:
+    """The time reversal P*(x, y) = π(y) P(y, x) / π(x).
+
+    >>> from refimpl import fast
+    >>> fast.adjoint(fast.chain([[0, 1, 0], [0, 0, 1], [1, 0, 0]])).matrix[0]
+    array([0., 0., 1.])
+    """
+    require_positive(checked(P)._pi, "the adjoint")
+    if P._reversible:
+        return P
+    reverse = P._sparse.T.tocsr()
+    ratios = P._pi[reverse.indices] / P._pi[row_of_entry(reverse)]
+    blocks = Blocks(P._blocks.columns, P._blocks.rows, tidy(P._blocks.density.T))
+    return like(P, with_data(reverse, reverse.data * ratios), blocks, P._reversible)
+
+
+def require_same_law(P: Kernel, Q: Kernel) -> None:
+    if not same_law(checked(P)._pi, checked(Q)._pi):
+        raise InputError(
+            "the two kernels have different stationary laws; build both on the same states and π"
+        )
+
+
+def same_law(mu: Floats, nu: Floats) -> bool:
+    return mu is nu or (len(mu) == len(nu) and np.allclose(mu, nu, rtol=2 * ROUNDING, atol=0))
+
+
+def compose(P: Kernel, Q: Kernel) -> Kernel:
+    """The product PQ of two kernels with the same π: a step of P, then a step of Q.
+
+    >>> from refimpl import fast
+    >>> flip = fast.chain([[0, 1], [1, 0]])
+    >>> fast.compose(flip, flip).matrix
+    array([[1., 0.],
+           [0., 1.]])
+    """
+    require_same_law(P, Q)
+    if is_independent(P) or is_independent(Q):
+        return stationary_kernel(P)
+    return replace(_product(P, Q), _noise=max(P._noise, Q._noise))
+
+
+def _product(P: Kernel, Q: Kernel) -> Kernel:
+    states = np.arange(P.n)
+    first, second = P._blocks, Q._blocks
+    if not Q._sparse.nnz:
+        rows, density, _ = block_factors(Q)
+        if not P._sparse.nnz:
+            middle = product(first.density, product(P._column_weights, rows))
+            return like(
+                P, blocks=Blocks(first.rows, second.columns, tidy(product(middle, density)))
+            )
+        reached = times_right(P, rows)
+        return like(P, blocks=Blocks(states, second.columns, tidy(product(reached, density))))
+    if not P._sparse.nnz and P._pi.all():
+        # Rows of probabilities are formed before densities, since flows could underflow.
+        laws = times_left(product(first.density, P._column_weights), Q)
+        return like(P, blocks=Blocks(first.rows, states, tidy(scaled(laws, columns=1 / P._pi))))
+    matrix = product(explicit(P), explicit(Q))
+    # Left alone, an error in the row sums would double with every squaring.
+    return like(P, scaled(matrix, 1 / row_sums(matrix)))
+
+
+def times_right(P: Kernel, right: Sparse) -> Sparse:
+    result = product(P._sparse, right)
+    if P._blocks.density.nnz:
+        rows, density, columns = block_factors(P)
+        result = result + product(rows, product(density, product(columns, right)))
+    return result
+
+
+def times_left(left: Sparse, P: Kernel) -> Sparse:
+    result = product(left, P._sparse)
+    if P._blocks.density.nnz:
+        rows, density, columns = block_factors(P)
+        result = result + product(product(product(left, rows), density), columns)
+    return result
+
+
+def power(P: Kernel, steps: int) -> Kernel:
+    """P to the power `steps`.
+
+    >>> from refimpl import fast
+    >>> fast.power(fast.chain([[0.5, 0.5], [1, 0]]), 2).matrix
+    array([[0.75, 0.25],
+           [0.5 , 0.5 ]])
+    """
+    checked(P)
+    steps = as_count(steps, "steps")
+    if not steps:
+        return like(P, eye_array(P.n, format="csr"), reversible=True)
+    result = P
+    for bit in f"{steps:b}"[1:]:
+        result = compose(result, result)
+        if bit == "1":
+            result = compose(result, P)
+        if not result._sparse.nnz:
+            result = _renormalised(result)
+    return replace(result, _reversible=True) if is_reversible(P) else result
+
+
+def _renormalised(P: Kernel) -> Kernel:
+    density = P._blocks.density
+    density = scaled(density, 1 / (density @ P._column_masses))
+    return replace(P, _blocks=replace(P._blocks, density=density))
+
+
+def class_masses(P: Kernel, owner: Indices, count: int) -> Floats:
+    masses = class_sums(owner, count, P._pi)
+    if not masses.all():
+        raise UndefinedError(
+            f"block {masses.argmin()} has no stationary mass to condition on; merge it with another"
+        )
+    return masses
+
+
+def projected(P: Kernel, owner: Indices, count: int) -> Kernel:
+    """The projection chain on the classes that `owner` assigns."""
+    masses = class_masses(P, owner, count)
+    shell = Kernel(
+        csr_array((count, count)),
+        Blocks.constant(count, 1.0),
+        masses,
+        Numbered(count),
+        P._noise,
+        True,
+    )
+    if count == 1 or is_independent(P):
+        return shell
+    members = membership(owner, count)
+    conditional = membership(owner, count, P._pi / masses[owner]).T.tocsr()
+    matrix = _pairwise_product(conditional, product(P._sparse, members))
+    if P._blocks.density.nnz:
+        rows, density, columns = block_factors(P)
+        matrix = matrix + product(
+            product(_pairwise_product(conditional, rows), density),
+            _pairwise_product(columns, members),
+        )
+    return like(shell, matrix, reversible=P._reversible or None)
+
+
+def _pairwise_product(left: Sparse, right: Sparse) -> Sparse:
+    """left · right, adding long rows of `left` in short runs, so that errors do not pile up."""
+    run = 256
+    if np.diff(left.indptr).max() <= run:
+        return product(left, right)
+    edges = np.union1d(left.indptr, np.arange(0, left.nnz, run)).astype(left.indptr.dtype)
+    runs = csr_array((left.data, left.indices, edges), shape=(len(edges) - 1, left.shape[1]))
+    owner = np.searchsorted(left.indptr, edges[:-1], side="right") - 1
+    return _pairwise_product(membership(owner, left.shape[0]).T.tocsr(), product(runs, right))
+
+
+def is_reversible(P: Kernel) -> bool:
+    """Whether π(x) P(x, y) = π(y) P(y, x) for all x and y, to 1e-12 relative to each flow.
+
+    >>> from refimpl import fast
+    >>> e = 1e-15
+    >>> fast.is_reversible(fast.chain([[1 - e, e, 0], [0, 1 - e, e], [e, 0, 1 - e]]))
+    False
+    """
+    if checked(P)._reversible is not None:
+        return bool(P._reversible)
+    if P not in _REVERSIBLE:
+        _REVERSIBLE[P] = _is_balanced(P)
+    return _REVERSIBLE[P]
+
+
+def _is_balanced(P: Kernel) -> bool:
+    if P._sparse.nnz or not P._pi.all():
+        live = np.flatnonzero(P._pi)
+        matrix = explicit(P) if len(live) == P.n else tidy(explicit(P)[live][:, live])
+        return imbalance(matrix, reversed_entries(matrix), P._pi[live]) <= ROUNDING
+    height, width = P._blocks.density.shape
+    if width < height:
+        return _is_balanced(adjoint(P))
+    # Here P = GP for the row classes, so P* = P*G, and P is reversible only if it is GPG.
+    core = projected(P, P._blocks.rows, height)
+    return is_reversible(core) and agree(P, spread(core, P, P._blocks.rows))
+
+
+def spread(core: Kernel, P: Kernel, owner: Indices) -> Kernel:
+    """The kernel on P's states that moves between classes by `core`, then draws from π there."""
+    if is_independent(core):
+        return stationary_kernel(P)
+    density = scaled(explicit(core), columns=1 / core._pi)
+    return like(P, blocks=Blocks(owner, owner, density), reversible=is_reversible(core))
+
+
+def agree(P: Kernel, Q: Kernel) -> bool:
+    """Whether two kernels are equal but for rounding, entry by entry."""
+
+    def close(cells: Cells) -> bool:
+        return bool((abs(cells.p - cells.q) <= ROUNDING * cells.p).all())
+
+    return all(over_cells(P, Q, close))

@@ -1,0 +1,128 @@
+"""What refimpl's other packages may use of the fast engine, beyond its public names."""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.linalg import eigh, eigvals
+from scipy.sparse.linalg import ArpackError, eigs, eigsh
+
+from refimpl import _refusals
+from refimpl.errors import AccuracyError
+from refimpl.fast import _eigensolvers as solvers
+from refimpl.fast._algebra import is_reversible
+from refimpl.fast._arrays import Floats, Sparse, off_diagonal, row_sums, scaled
+from refimpl.fast._kernel import Kernel, cost, explicit, require_positive
+from refimpl.fast._mixing import distinct_rows, step_cost
+from refimpl.fast._spectrum import DENSE_FIRST, DENSE_LAST, MANY_RESTARTS, core
+from refimpl.fast._stepping import PROGRESS
+from refimpl.fast._structure import diagonal
+
+__all__ = [
+    "cost",
+    "diagonal",
+    "extreme_eigenpairs",
+    "flow_matrix",
+    "leading_eigenvalues",
+    "leaving_rates",
+    "reporting_progress",
+    "sparse_matrix",
+    "tv_cost",
+]
+
+
+def sparse_matrix(P: Kernel) -> Sparse:
+    """P as a new `csr_array`. Blocks of G are written out, or refused with a LimitError."""
+    return explicit(P).copy()
+
+
+def flow_matrix(P: Kernel) -> Sparse:
+    """π(x) P(x, y) as a new `csr_array`, diagonal included."""
+    matrix = sparse_matrix(P)
+    return scaled(matrix, P._pi)
+
+
+def leaving_rates(P: Kernel) -> Floats:
+    """1 − P(x, x), summed from the other entries."""
+    return row_sums(off_diagonal(explicit(P)))
+
+
+def tv_cost(P: Kernel, steps: int) -> float:
+    """The multiplications in `tv_curve(P, steps)`. A core does about 2e9 in a second."""
+    return steps * step_cost(P, distinct_rows(P, np.arange(P.n)))
+
+
+@contextmanager
+def reporting_progress(advance: Callable[[float], object]) -> Iterator[None]:
+    """Within this, each pass of TV over its starts calls `advance` with shares that add up to 1."""
+    token = PROGRESS.set(advance)
+    try:
+        yield
+    finally:
+        PROGRESS.reset(token)
+
+
+def extreme_eigenpairs(
+    P: Kernel, count: int, *, smallest: bool, tolerance: float = 1e-10
+) -> tuple[Floats, Floats]:
+    """λ₂, λ₃, ... or λ_n, λ_(n−1), ... of a reversible kernel, and their eigenfunctions.
+
+    The eigenfunctions are the columns, orthonormal in ℓ²(π). There are at most n − 1 pairs. The
+    eigenvalues have an absolute error of `tolerance`, and Lanczos may miss repeats of one.
+    """
+    require_positive(P._pi, "an eigenfunction")
+    if not is_reversible(P):
+        raise _refusals.needs_reversibility("an orthonormal eigenbasis")
+    count, root = min(count, P.n - 1), np.sqrt(P._pi)
+    sign = 1 if smallest else -1
+    pairs = None
+    if max(DENSE_FIRST, 4 * count) < P.n:
+        try:
+            pairs = eigsh(
+                solvers.deflated(P, sign),
+                count,
+                which="SA" if smallest else "LA",
+                v0=solvers.start_vector(P.n),
+                tol=tolerance,
+                maxiter=MANY_RESTARTS,
+            )
+        except ArpackError:
+            _require_dense_fallback(P)
+    values, vectors = pairs or eigh(solvers.conjugated(P) + 3 * sign * np.outer(root, root))
+    order = np.argsort(sign * values)[:count]
+    return values[order], vectors[:, order] / root[:, None]
+
+
+def leading_eigenvalues(P: Kernel, count: int) -> NDArray[Any]:
+    """About `count` eigenvalues of greatest modulus, 1 first, accurate enough to draw."""
+    K, values = core(P), None
+    symmetric = bool(K._pi.all()) and is_reversible(K)
+    if max(DENSE_FIRST, 4 * count) < K.n:
+        try:
+            found = (eigsh if symmetric else eigs)(
+                solvers.deflated(K),
+                max(count - 1, 1),
+                v0=solvers.start_vector(K.n),
+                tol=1e-6,
+                maxiter=MANY_RESTARTS,
+                return_eigenvectors=False,
+            )
+            values = np.r_[1, found]
+        except ArpackError:
+            _require_dense_fallback(K)
+    if values is None:
+        values = solvers.symmetric_spectrum(K) if symmetric else eigvals(solvers.conjugated(K))
+        values = np.r_[values, np.zeros(min(count, P.n - K.n))]
+    first = abs(values - 1).argmin()
+    rest = np.delete(values, first)
+    return np.asarray(np.r_[1, rest[np.argsort(-abs(rest), kind="stable")]][:count])
+
+
+def _require_dense_fallback(P: Kernel) -> None:
+    if P.n > DENSE_LAST:
+        raise AccuracyError(
+            "the extreme eigenvalues are too close together for ARPACK to converge; "
+            "use slem or spectral_gap, which have other routes"
+        )

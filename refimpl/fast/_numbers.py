@@ -1,0 +1,84 @@
+"""Users' numbers, laws and matrices as float64. Nothing is rounded to zero or to infinity."""
+
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+from scipy.sparse import csr_array, issparse
+
+from refimpl import _limits
+from refimpl._labels import as_labels, quoted
+from refimpl._refusals import ROUNDING
+from refimpl._scalars import as_fraction
+from refimpl._table import Table, as_table, is_listing
+from refimpl.errors import InputError
+from refimpl.fast._accuracy import EPS, TINY, out_of_range
+from refimpl.fast._arrays import Floats, Sparse, tidy
+
+
+def as_float(value: object) -> float:
+    exact = as_fraction(value)
+    if exact and not TINY <= abs(exact) <= 1 / TINY:
+        raise out_of_range("a number in the input")
+    return float(exact)
+
+
+def as_floats(values: Any) -> Floats:
+    """A new array. Narrow floats are read as their shortest decimals, as everywhere."""
+    if isinstance(values, np.ndarray) and values.dtype.kind in "biuf":
+        if values.dtype.kind != "f" or values.dtype == float:
+            return np.array(values, float)
+        if values.itemsize < 8:
+            distinct, position = np.unique(values, return_inverse=True)
+            return np.asarray(distinct.astype(str).astype(float)[position])
+    return np.array([v if type(v) is float else as_float(v) for v in values], float)
+
+
+def as_weights(alpha: object) -> tuple[float, float]:
+    """α and 1 − α, each rounded once."""
+    exact = as_fraction(alpha)
+    if not 0 <= exact <= 1:
+        raise InputError(f"alpha is {quoted(alpha)}; give a number from 0 to 1")
+    return as_float(exact), as_float(Fraction(1) - exact)
+
+
+def as_law(law: Any, name: str, n: int | None = None) -> Floats:
+    if not is_listing(law) or getattr(law, "ndim", 1) != 1 or np.ma.is_masked(law):
+        raise InputError(f"{name} is {quoted(law)}; give a list with one probability per state")
+    masses = as_floats(law)
+    if n is not None and len(masses) != n:
+        raise InputError(f"{name} has {len(masses)} entries for {n} states; give one per state")
+    bad = np.flatnonzero(~((masses >= 0) & (masses <= 1 + ROUNDING)))
+    if len(bad):
+        raise InputError(f"{name} is {masses[bad[0]]} at state {bad[0]}; give probabilities")
+    total = masses.sum()
+    if abs(total - 1) > ROUNDING:
+        raise InputError(f"{name} sums to {total}, not 1; divide it by its sum")
+    return masses / total if abs(total - 1) > 2 * EPS else masses
+
+
+def as_sparse(matrix: Any, labels: Any = None) -> tuple[Sparse, Table]:
+    """A private copy of the matrix, and a table that supplies its labels, source and π."""
+    if _is_plain_sparse(matrix):
+        # A table's two index arrays would more than double the memory of a large matrix.
+        nothing = np.zeros(0, np.intp)
+        table = Table(as_labels(labels, matrix.shape[0]), nothing, nothing, nothing)
+        compressed = csr_array(matrix.tocsr())
+        index = np.int32 if compressed.nnz < 2**31 else np.int64
+        parts = (
+            compressed.data.copy(),
+            *(a.astype(index) for a in (compressed.indices, compressed.indptr)),
+        )
+        return tidy(csr_array(parts, shape=matrix.shape)), table
+    table = as_table(matrix, labels)
+    positions = table.rows.astype(np.int32), table.columns.astype(np.int32)
+    return tidy(csr_array((as_floats(table.values), positions), shape=(table.n,) * 2)), table
+
+
+def _is_plain_sparse(matrix: Any) -> bool:
+    return bool(
+        issparse(matrix)
+        and matrix.dtype == float
+        and matrix.ndim == 2
+        and 0 < matrix.shape[0] == matrix.shape[1] <= _limits.FAST_STATES
+    )
