@@ -60,9 +60,11 @@ def as_table(matrix: Any, labels: Iterable[object] | None = None) -> Table:
     elif isinstance(matrix, np.ndarray) and matrix.dtype.kind in "biuf":
         n = _side(matrix.shape)
         rows, columns = np.nonzero(matrix)
-        table = Table(Numbered(n), rows, columns, np.asarray(matrix)[rows, columns])
+        table = Table(Numbered(n), rows, columns, _widened(np.asarray(matrix)[rows, columns]))
     else:
-        table = _from_rows(matrix.tolist() if hasattr(matrix, "tolist") else matrix)
+        if hasattr(matrix, "shape"):
+            _side(tuple(matrix.shape))
+        table = from_rows(matrix.tolist() if hasattr(matrix, "tolist") else matrix)
     return table if labels is None else replace(table, labels=as_labels(labels, table.n))
 
 
@@ -84,6 +86,14 @@ def _side(shape: tuple[int, ...]) -> int:
     return shape[0]
 
 
+def _widened(values: NDArray[Any]) -> NDArray[Any]:
+    """Short floats as the doubles of their shortest decimals, so that both engines see 0.1."""
+    if values.dtype.kind != "f" or values.dtype.itemsize >= 8:
+        return values
+    distinct, index = np.unique(values, return_inverse=True)
+    return np.array([float(str(value)) for value in distinct])[index]
+
+
 def _from_sparse(matrix: Any) -> Table:
     n = _side(matrix.shape)
     if matrix.dtype.kind not in "biuf":
@@ -92,7 +102,7 @@ def _from_sparse(matrix: Any) -> Table:
     compressed.sum_duplicates()
     compressed.eliminate_zeros()
     rows = np.repeat(np.arange(n), np.diff(compressed.indptr))
-    return Table(Numbered(n), rows, compressed.indices.astype(np.intp), compressed.data)
+    return Table(Numbered(n), rows, compressed.indices.astype(np.intp), _widened(compressed.data))
 
 
 def is_listing(value: object) -> bool:
@@ -102,27 +112,40 @@ def is_listing(value: object) -> bool:
     )
 
 
-def _from_rows(matrix: Any) -> Table:
+def from_rows(matrix: Any, labels: Sequence[str] | None = None) -> Table:
+    """Nested rows of anything that `as_cell` takes."""
     if not is_listing(matrix):
         raise InputError(
             f"{quoted(matrix)} is not a matrix; give a list of rows, or read a file with refimpl.io"
         )
     lines = list(matrix)
     n = _side((len(lines), len(lines)))
+    names = as_labels(labels, n)
     rows, columns, values = [], [], []
     for x, line in enumerate(lines):
         cells = list(line) if is_listing(line) else None
         if cells is None or len(cells) != n:
-            raise InputError(f"row {x} is not a list of {n} entries; the matrix must be square")
+            raise InputError(
+                f"row {printable(names[x])} is not a list of {n} entries; the matrix must be square"
+            )
         for y, cell in enumerate(cells):
             try:
                 value = as_cell(cell)
             except InputError as error:
-                raise type(error)(f"row {x}, column {y}: {error}") from None
+                raise located(error, cell_name(names[x], names[y])) from None
             if value != 0:
                 rows.append(x)
                 columns.append(y)
                 values.append(value)
     return Table(
-        Numbered(n), np.array(rows, np.intp), np.array(columns, np.intp), np.array(values, object)
+        names, np.array(rows, np.intp), np.array(columns, np.intp), np.array(values, object)
     )
+
+
+def cell_name(row: object, column: object) -> str:
+    return printable(f"row {row}, column {column}")
+
+
+def located(error: InputError, place: str) -> InputError:
+    """An error of the same kind, which says where it arose."""
+    return type(error)(f"{place}: {error}")

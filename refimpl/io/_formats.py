@@ -1,0 +1,122 @@
+"""Telling a file's format, by its content first and its name second, and calling its reader."""
+
+import re
+from collections.abc import Sequence
+from fractions import Fraction
+from pathlib import Path
+from typing import Any, Literal
+
+import numpy as np
+
+from refimpl._labels import printable
+from refimpl._table import Table, as_table
+from refimpl.errors import InputError
+from refimpl.io import _lists
+from refimpl.io._delimited import split_text
+from refimpl.io._grid import grid_table
+from refimpl.io._json import json_table, parse_json
+from refimpl.io._lists import Cell, States
+from refimpl.io._matrix_market import market_table, market_vector
+from refimpl.io._numpy import read_npy, read_npz
+from refimpl.io._options import Options
+from refimpl.io._prism import prism_table
+from refimpl.io._saved import is_saved, saved_law, saved_table
+from refimpl.io._source import decode, open_archive, read_bytes
+from refimpl.io._workbook import read_workbook
+
+_Kind = Literal["array", "grid", "json", "market", "prism", "text"]
+_MARKET = re.compile(r"\s*+%%MatrixMarket", re.IGNORECASE)
+_PRISM = re.compile(r"\s*+(?:# Transitions \(|(?:dtmc|ctmc|mdp)[ \t]*\n\s*+[0-9]+ [0-9]+ )")
+_JSON = re.compile(r'\s*+(?:\{\s*+"|\[\s*+[\[{"])|\s*+\[[^\[\]]*+\]\s*+\Z')
+
+
+def _content(path: Path, dimensions: int, options: Options) -> tuple[_Kind, Any]:
+    data = read_bytes(path)
+    if data.startswith(b"\x93NUMPY"):
+        return "array", read_npy(data)
+    if data.startswith(b"PK\x03\x04"):
+        with open_archive(data) as archive:
+            if "[Content_Types].xml" in archive.namelist():
+                return "grid", read_workbook(data, options)
+            return "array", read_npz(archive, dimensions, options)
+    text = decode(data, options.encoding, printable(str(path)))
+    if not text or text.isspace():
+        raise InputError("the file is empty; save it again")
+    suffix = Path(path.name.lower().removesuffix(".gz")).suffix
+    if suffix == ".mtx" or _MARKET.match(text):
+        return "market", text
+    if suffix == ".tra" or _PRISM.match(text):
+        return "prism", text
+    if suffix == ".json" or _JSON.match(text):
+        return "json", parse_json(text)
+    return "text", text
+
+
+def read_table(path: Path, options: Options) -> Table:
+    kind, content = _content(path, 2, options)
+    match kind:
+        case "array":
+            options.admit(min(content.shape, default=0))
+            return as_table(content)
+        case "grid":
+            return grid_table(content, options)
+        case "text":
+            return grid_table(split_text(content, options.delimiter), options)
+        case "market":
+            return market_table(content, options)
+        case "prism":
+            return prism_table(content, options)
+        case "json":
+            return (saved_table if is_saved(content) else json_table)(content, options)
+
+
+def read_masses(path: Path, states: States, options: Options) -> Sequence[Fraction]:
+    kind, content = _content(path, 1, options)
+    delimiter = ""
+    if kind == "market":
+        masses = market_vector(content, options)
+        _lists.require_length(len(masses), states)
+        return masses
+    if kind == "json" and is_saved(content):
+        labels, masses = saved_law(content)
+        return _lists.by_label(labels, masses, states)
+    if kind == "json":
+        cells, options = _lists.json_cells(content, states, ["pi"]), Options(decimal=".")
+    elif kind == "array":
+        cells, options = _array_cells(content), Options(decimal=".")
+    else:
+        grid = content if kind == "grid" else _lists.split_law(content, options)
+        cells, delimiter = _lists.grid_cells(grid, states, numeric=True), grid.delimiter
+    _lists.require_length(len(cells), states)
+    return _lists.as_masses(cells, states, delimiter, options)
+
+
+def read_block_names(path: Path, states: States, options: Options) -> list[str]:
+    kind, content = _content(path, 1, options)
+    if kind == "market":
+        cells = [(0, str(value)) for value in market_vector(content, options)]
+    elif kind == "json":
+        cells = _json_partition(content, states)
+    elif kind == "array":
+        cells = _array_cells(content)
+    else:
+        grid = content if kind == "grid" else _lists.split_names(content, states, options)
+        cells = _lists.grid_cells(grid, states, numeric=False)
+    _lists.require_length(len(cells), states)
+    return _lists.as_block_names(cells, states)
+
+
+def _json_partition(document: Any, states: States) -> list[Cell]:
+    named = isinstance(document, dict) and "partition" not in document
+    blocks = list(document.values()) if named else document
+    if isinstance(blocks, list) and blocks and all(isinstance(block, list) for block in blocks):
+        return _lists.json_blocks(blocks, states)
+    return _lists.json_cells(document, states, ["partition"])
+
+
+def _array_cells(array: Any) -> list[Cell]:
+    if not isinstance(array, np.ndarray) or array.size != max(array.shape, default=0):
+        raise InputError(
+            f"the array has shape {array.shape}; give a dense one with one value per state"
+        )
+    return [(0, str(value)) for value in array.ravel()]

@@ -1,0 +1,242 @@
+"""Files that give one value per state, a mass or a block name, with or without state labels."""
+
+from collections.abc import Sequence
+from fractions import Fraction
+from typing import Any, TypeVar
+
+from refimpl._labelled import counts_up, first_absent, positions, whole_number
+from refimpl._labels import Numbered, printable, quoted
+from refimpl._table import located
+from refimpl.errors import InputError
+from refimpl.io._delimited import Grid, Row, split_text
+from refimpl.io._json import as_text, texts
+from refimpl.io._numbers import is_missing, is_number, parser_for, rough, sums_to_one
+from refimpl.io._options import Options
+
+_T = TypeVar("_T")
+States = Sequence[str] | None
+Cell = tuple[int, str]  # a line number, or 0, and the text
+_LABEL_HEADINGS = {"state", "states", "label", "index"}
+_BLOCK_HEADINGS = {"block", "blocks", "class", "cluster", "group", "macrostate", "partition"}
+
+
+def split_law(text: str, options: Options) -> Grid:
+    """In a single column, a comma is a decimal mark and not a delimiter."""
+    grid = split_text(text, options.delimiter)
+    if grid.delimiter == "," and options.delimiter is None:
+        whole = split_text(text, "\t")
+        column = [row.cells[0] for row in whole.rows if not row.comment and is_number(row.cells[0])]
+        pairs = sum(is_number(row.cells[-1]) for row in grid.rows if not row.comment)
+        if len(column) == pairs and (options.decimal == "," or sums_to_one(column)):
+            return whole
+    return grid
+
+
+def split_names(text: str, states: States, options: Options) -> Grid:
+    """In a single column, a space is part of a block's name and not a delimiter."""
+    grid = split_text(text, options.delimiter)
+    if grid.delimiter == " " and options.delimiter is None:
+        rows = [row.cells for row in grid.rows if not row.comment]
+        keys = [cells[0] for cells in rows]
+        named = not set(keys).isdisjoint(states or ()) or all(map(is_number, keys))
+        if len(set(keys)) < len(keys) and not named:
+            return split_text(text, "\t")
+    return grid
+
+
+def grid_cells(grid: Grid, states: States, *, numeric: bool) -> list[Cell]:
+    """The values of a column or a row, in the order of `states` if labels stand beside them."""
+    rows = [row for row in grid.rows if not row.comment]
+    if not rows:
+        raise InputError("the file is empty; give one value per state")
+    if _runs_across(rows, states, numeric=numeric):
+        rows = _turned(rows, states)
+    width = len(rows[-1].cells)
+    if width > 2:
+        raise InputError(
+            f"line {rows[-1].line} has {width} cells; give one value per line, alone or after its "
+            "state's label"
+        )
+    while len(rows[0].cells) != width and _is_title(rows[0], states):
+        rows = rows[1:]
+    for row in rows:
+        if len(row.cells) != width:
+            raise InputError(
+                f"line {row.line} has {len(row.cells)} cells where the last line has {width}; give "
+                "every state one value, and start any note with #"
+            )
+    cells = [(row.line, row.cells[-1]) for row in rows]
+    if width == 1:
+        return cells[_column_headings([text for _, text in cells], states, numeric=numeric) :]
+    start = int(_label_heading(rows, states))
+    return by_label([row.cells[0] for row in rows[start:]], cells[start:], states)
+
+
+def _runs_across(rows: list[Row], states: States, *, numeric: bool) -> bool:
+    last = rows[-1].cells
+    if len(last) != 2:
+        return len(last) > 2 and (len(rows) < 3 or len(rows[-3].cells) != len(last))
+    pairs = [row.cells for row in rows if len(row.cells) == 2]
+    if len(pairs) == 1:
+        return states is None or len(states) == 2
+    if len(pairs) > 2 or not pairs[0][0]:
+        return False
+    over, left = pairs[0], [cells[0] for cells in pairs]
+    if states is not None and (positions(left, states) or positions(over, states)):
+        return positions(left, states) is None
+    return not is_number(over[1]) and is_number(last[0]) if numeric else False
+
+
+def _turned(rows: list[Row], states: States) -> list[Row]:
+    line, values, _ = rows[-1]
+    if len(rows) == 1 or (len(rows[-2].cells) == 1 and not is_number(rows[-2].cells[0])):
+        labels = None
+    elif len(rows[-2].cells) == len(values):
+        labels = rows[-2].cells
+    elif len(rows[-2].cells) == len(values) - 1 == len(states or ()):
+        labels = ["", *rows[-2].cells]  # R leaves out the corner above the row's name
+    else:
+        raise InputError(
+            f"line {rows[-2].line} has {len(rows[-2].cells)} cells and line {line} has "
+            f"{len(values)}; give one value per state, and start any note with #"
+        )
+    for row in rows[: -2 if labels else -1]:
+        if all(map(is_number, row.cells)):
+            raise InputError(f"line {row.line} is one row too many; give a single row or column")
+    if labels is None:
+        return [Row(line, [value]) for value in values]
+    return [Row(line, list(pair)) for pair in zip(labels, values, strict=True)]
+
+
+def _is_title(row: Row, states: States) -> bool:
+    cells = row.cells
+    if len(cells) == 1:
+        return not is_number(cells[0]) and cells[0] not in (states or ())
+    return not is_number(cells[-1]) or not (is_number(cells[0]) or cells[0] in (states or ()))
+
+
+def _label_heading(rows: list[Row], states: States) -> bool:
+    """Whether the first row of labels and values only names the two columns."""
+    (key, value), values = rows[0].cells, [row.cells[1] for row in rows[1:]]
+    if not values or key in (states or ()):
+        return False
+    if not key or key.casefold() in _LABEL_HEADINGS:
+        return True
+    if is_number(value) or is_missing(value) or value in values:
+        return False
+    if states is None:
+        return not is_number(key)
+    return len(values) == len(states)
+
+
+def _column_headings(values: list[str], states: States, *, numeric: bool) -> int:
+    """How many of the first cells in a single column are headings."""
+    surplus = None if states is None else len(values) - len(states)
+    words = next((i for i, value in enumerate(values) if is_number(value)), 0)
+    if words and all(map(is_number, values[words:])) and len(set(values[:words])) == words:
+        likely = surplus is None and (numeric or words == 1)
+        if (likely or surplus == words) and not any(map(is_missing, values[:words])):
+            return words
+    first, *rest = values
+    # R heads a column with x, which is also a likely name for a block.
+    known = first.casefold() in _BLOCK_HEADINGS or (first == "x" and surplus == 1)
+    return int(known and bool(rest) and first not in rest)
+
+
+def by_label(keys: Sequence[str], cells: list[_T], states: States) -> list[_T]:
+    """`cells` in the order of `states`. Keys that merely count the lines are no labels."""
+    n = len(keys)
+    if states is None:
+        order = positions(keys, Numbered(n)) or positions(keys, [str(x + 1) for x in range(n)])
+        if order is None:
+            raise InputError("the file labels its states; say their order with states=P.labels")
+    else:
+        order = positions(keys, states)
+    if order is not None:
+        return [cells[i] for i in sorted(range(n), key=order.__getitem__)]
+    assert states is not None
+    if n == len(states) and counts_up(keys):
+        numbers = set(map(whole_number, keys))
+        if counts_up(states) or numbers.isdisjoint(map(whole_number, states)):
+            return cells
+    if (unknown := first_absent(keys, states)) is not None:
+        fault = f"the chain has no state {quoted(unknown)}"
+    elif (missing := first_absent(states, keys)) is not None:
+        fault = f"the state {quoted(missing)} is missing"
+    else:
+        fault = f"there are {n} entries for {len(states)} states"
+    raise InputError(f"{fault}; list each of the chain's states once, or leave out all labels")
+
+
+def json_cells(document: Any, states: States, keys: Sequence[str]) -> list[Cell]:
+    """A list, an object by state, or a list under one of `keys`, perhaps beside "states"."""
+    if isinstance(document, dict):
+        key = next((key for key in keys if isinstance(document.get(key), list)), None)
+        if key is None:
+            cells = [(0, text.strip()) for text in texts(list(document.values()), "the values")]
+            return by_label(list(document), cells, states)
+        cells = [(0, as_text(value)) for value in texts(document[key], key)]
+        if "states" not in document:
+            return cells
+        labels = texts(document["states"], "states")
+        require_length(len(cells), labels)
+        return by_label(labels, cells, states)
+    return [(0, text.strip()) for text in texts(document, "the file")]
+
+
+def json_blocks(blocks: Sequence[Any], states: States) -> list[Cell]:
+    """Lists of states, one list per block."""
+    members = [texts(block, "a block") for block in blocks]
+    if not all(members):
+        raise InputError("a block is empty; remove it")
+    cells = [(0, str(i)) for i, block in enumerate(members) for _ in block]
+    keys = [state for block in members for state in block]
+    if states is not None and counts_up(keys) and positions(keys, states) is None:
+        raise InputError(f"the blocks must list the chain's labels, such as {quoted(states[0])}")
+    return by_label(keys, cells, states)
+
+
+def require_length(n: int, states: States) -> None:
+    if not n:
+        raise InputError("there are no values; give one per state")
+    if states is not None and n != len(states):
+        raise InputError(
+            f"there are {n} values for {len(states)} states; give one per state, and start a "
+            "heading with #"
+        )
+
+
+def as_masses(
+    cells: list[Cell], states: States, delimiter: str, options: Options
+) -> list[Fraction]:
+    parse = parser_for(((line, [text]) for line, text in cells), options.decimal, delimiter)
+    masses = []
+    for x, (line, text) in enumerate(cells):
+        try:
+            masses.append(parse(text))
+        except InputError as error:
+            raise located(error, _place(line, x, states)) from None
+    return masses
+
+
+def as_block_names(cells: list[Cell], states: States) -> list[str]:
+    names = [name for _, name in cells]
+    distinct = dict.fromkeys(names)
+    numbers = {name: rough(name) for name in distinct if is_number(name)}
+    # R writes NA for a missing number, but among words it may be a name.
+    absent = {"NA"} if len(numbers) == len(distinct) - 1 else set()
+    for x, (line, name) in enumerate(cells):
+        if is_missing(name) or name in absent:
+            raise InputError(f"{_place(line, x, states)}: {quoted(name)} names no block; give one")
+    first: dict[Fraction | None, str] = {}
+    for name, value in numbers.items():
+        if value is not None and first.setdefault(value, name) != name:
+            raise InputError(
+                f"{quoted(first[value])} and {quoted(name)} may be one block or two; spell them "
+                "alike, or rename one"
+            )
+    return names
+
+
+def _place(line: int, x: int, states: States) -> str:
+    return f"line {line}, " * bool(line) + f"state {printable(states[x]) if states else x}"

@@ -1,0 +1,54 @@
+"""What a caller can say about a file that does not say it itself."""
+
+from dataclasses import dataclass
+
+from refimpl import _limits
+from refimpl._labels import quoted
+from refimpl.errors import InputError
+
+_DELIMITER_NAMES = {"tab": "\t", "\\t": "\t", "space": " "}
+
+
+@dataclass
+class Options:
+    """None leaves a choice to the reader. A delimiter of " " stands for any run of whitespace."""
+
+    engine: str = "fast"
+    encoding: str | None = None
+    delimiter: str | None = None
+    decimal: str | None = None
+    headers: str | None = None
+    sheet: str | None = None
+
+    def __post_init__(self) -> None:
+        _choose("engine", self.engine, "exact", "fast")
+        if self.decimal is not None:
+            _choose("decimal", self.decimal, ".", ",")
+        if self.headers is not None:
+            _choose("headers", self.headers, "none", "top", "left", "both")
+        if self.delimiter is not None:
+            mark = _DELIMITER_NAMES.get(str(self.delimiter), str(self.delimiter))
+            if len(mark) != 1 or mark.isalnum() or mark in '"\r\n\0':
+                raise InputError(
+                    f"{quoted(self.delimiter)} cannot separate cells; give one character such as "
+                    "';', or the word tab or space"
+                )
+            self.delimiter = mark
+
+    def admit(self, n: int) -> None:
+        """Refuse a number of states that the engine will refuse, before reading their entries."""
+        _limits.enforce(n, _limits.FAST_STATES, "the number of states", "lump states first")
+        if self.engine == "exact":
+            _limits.enforce(
+                n,
+                _limits.EXACT_STATES,
+                "the number of states for the exact engine",
+                "use the fast engine (--engine fast)",
+            )
+
+
+def _choose(name: str, value: object, *allowed: str) -> None:
+    if value not in allowed:
+        raise InputError(
+            f"{name} must be one of {', '.join(map(repr, allowed))}, not {quoted(value)}"
+        )

@@ -1,0 +1,68 @@
+"""The .tra files of PRISM and Storm: a header, then lines of source, target and probability."""
+
+import re
+from fractions import Fraction
+
+from refimpl import _limits
+from refimpl._table import Table, cell_name, located
+from refimpl.errors import InputError
+from refimpl.io._entries import Entries, miscounted, parse_count, parse_index
+from refimpl.io._numbers import parser
+from refimpl.io._options import Options
+from refimpl.io._source import numbered_lines
+
+_PRISM_KIND = re.compile(r"\s*# Transitions \((\w{1,12})\)")
+
+
+def prism_table(text: str, options: Options) -> Table:
+    lines = (
+        (number, words)
+        for number, line in numbered_lines(text)
+        if (words := line.split()) and not words[0].startswith(("#", "//"))
+    )
+    number, header = next(lines, (1, []))
+    declared = _PRISM_KIND.match(text)
+    storm = [word.lower() for word in header] == ["dtmc"]
+    if not (storm or len(header) == 2) or (declared and declared[1] != "DTMC"):
+        raise InputError(
+            "this is not a discrete-time chain, whose header is 'dtmc' or the numbers of states "
+            "and transitions; export a DTMC (resolve an MDP's choices, or uniformise a CTMC)"
+        )
+    try:
+        n, stated = (_limits.FAST_STATES, 0) if storm else map(parse_count, header)
+    except InputError as error:
+        raise located(error, f"line {number}") from None
+    options.admit(0 if storm else n)
+    entries, parse, found = Entries(), parser(), 0
+    # PRISM lists a transition once for each action that makes it.
+    with_actions: dict[tuple[int, int], dict[str, Fraction]] = {}
+    for number, words in lines:
+        if len(words) != 3 and (len(words) != 4 or not words[3].isidentifier()):
+            raise InputError(
+                f"line {number} is not a source, a target and a probability; correct it"
+            )
+        try:
+            x, y, value = parse_index(words[0], 0, n), parse_index(words[1], 0, n), parse(words[2])
+            if len(words) == 3:
+                entries.add(x, y, value)
+            elif value < 0 or words[3] in with_actions.setdefault((x, y), {}):
+                raise InputError("the transition is negative or repeated; correct it")
+            else:
+                with_actions[x, y][words[3]] = value
+        except InputError as error:
+            raise located(error, f"line {number}, {cell_name(*words[:2])}") from None
+        found += 1
+    if storm:
+        n = 1 + max([*entries.rows, *entries.columns, *map(max, with_actions)], default=-1)
+    elif found != stated:
+        raise miscounted(stated, found)
+    _add_actions(entries, with_actions)
+    return entries.numbered_table(n)
+
+
+def _add_actions(entries: Entries, actions: dict[tuple[int, int], dict[str, Fraction]]) -> None:
+    for i, cell in enumerate(zip(entries.rows, entries.columns, strict=True) if actions else ()):
+        if cell in actions and entries.values[i] >= 0:
+            entries.values[i] += sum(actions.pop(cell).values())
+    for (x, y), parts in actions.items():
+        entries.add(x, y, sum(parts.values(), Fraction(0)))

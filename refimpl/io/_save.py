@@ -1,0 +1,33 @@
+"""Saving a kernel of either engine."""
+
+import os
+from typing import Any
+
+from refimpl import _limits
+from refimpl._files import write_atomically
+from refimpl._labels import quoted
+from refimpl._table import as_table
+from refimpl.errors import InputError
+from refimpl.io._saved import saved_text
+
+
+def save_chain(P: Any, path: str | os.PathLike[str]) -> None:
+    """Write a kernel with its labels and π as versioned JSON that `load_chain` restores exactly.
+
+    >>> import pathlib, tempfile
+    >>> from refimpl import exact, io
+    >>> P = exact.chain([["2/3", "1/3"], [1, 0]], labels="ab")
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     save_chain(P, pathlib.Path(folder, "chain.json"))
+    ...     io.load_chain(pathlib.Path(folder, "chain.json")).pi
+    (3/4, 1/4)
+    """
+    if not hasattr(P, "pi") or not hasattr(P, "labels"):
+        raise InputError(
+            f"{quoted(P)} is not a kernel; call save_chain(P, path), with P from chain()"
+        )
+    table = as_table(P.matrix)
+    cells = zip(table.rows.tolist(), table.columns.tolist(), table.values.tolist(), strict=True)
+    text = saved_text(P.labels, P.pi, cells)
+    _limits.enforce(len(text), _limits.FILE_BYTES, "the size in bytes", "save a sparser kernel")
+    write_atomically(path, text)
