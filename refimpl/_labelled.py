@@ -79,12 +79,38 @@ def aligned(rows: Sequence[str], columns: Sequence[str]) -> tuple[Sequence[str],
         if counts_up(rows):
             return tuple(columns), list(range(n))
     raise InputError(
-        f"the row {quoted(first_absent(rows, columns))} has no column, and the column "
-        f"{quoted(first_absent(columns, rows))} has no row; give rows and columns the same labels"
+        f"the row {quoted(_first_absent(rows, columns))} has no column, and the column "
+        f"{quoted(_first_absent(columns, rows))} has no row; give rows and columns the same labels"
     )
 
 
-def first_absent(labels: Sequence[str], others: Sequence[str]) -> str | None:
+def state_order(keys: Sequence[str], states: Sequence[str]) -> Sequence[int]:
+    """For each state, the index of its key. Keys that merely count are taken in order."""
+    n = len(keys)
+    if (found := positions(keys, states)) is not None:
+        return sorted(range(n), key=found.__getitem__)
+    if n == len(states) and counts_up(keys):
+        numbers = set(map(whole_number, keys))
+        if counts_up(states) or numbers.isdisjoint(map(whole_number, states)):
+            return range(n)
+    if (unknown := _first_absent(keys, states)) is not None:
+        fault = f"the chain has no state {quoted(unknown)}"
+    elif (missing := _first_absent(states, keys)) is not None:
+        fault = f"the state {quoted(missing)} is missing"
+    else:
+        fault = f"there are {n} entries for {len(states)} states"
+    raise InputError(f"{fault}; list each of the chain's states once, or leave out all labels")
+
+
+def in_state_order(law: Any, states: Sequence[str]) -> Any:
+    """A dict or a pandas Series as a list in the order of `states`. Anything else is unchanged."""
+    if not hasattr(law, "items") or getattr(law, "ndim", 1) != 1:
+        return law
+    pairs = list(law.items())
+    return [pairs[i][1] for i in state_order([str(key) for key, _ in pairs], states)]
+
+
+def _first_absent(labels: Sequence[str], others: Sequence[str]) -> str | None:
     present = set(others)
     return next((label for label in labels if label not in present), None)
 

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from fractions import Fraction
 from typing import Any, TypeVar
 
-from refimpl._labelled import counts_up, first_absent, positions, whole_number
+from refimpl._labelled import counts_up, positions, state_order
 from refimpl._labels import Numbered, printable, quoted
 from refimpl._table import located
 from refimpl.errors import InputError
@@ -144,28 +144,13 @@ def _column_headings(values: list[str], states: States, *, numeric: bool) -> int
 
 
 def by_label(keys: Sequence[str], cells: list[_T], states: States) -> list[_T]:
-    """`cells` in the order of `states`. Keys that merely count the lines are no labels."""
-    n = len(keys)
+    """`cells` in the order of `states`, or of their own numbers if no states are given."""
     if states is None:
-        order = positions(keys, Numbered(n)) or positions(keys, [str(x + 1) for x in range(n)])
-        if order is None:
+        from_one = [str(x + 1) for x in range(len(keys))]
+        states = from_one if positions(keys, from_one) else Numbered(len(keys))
+        if not positions(keys, states):
             raise InputError("the file labels its states; say their order with states=P.labels")
-    else:
-        order = positions(keys, states)
-    if order is not None:
-        return [cells[i] for i in sorted(range(n), key=order.__getitem__)]
-    assert states is not None
-    if n == len(states) and counts_up(keys):
-        numbers = set(map(whole_number, keys))
-        if counts_up(states) or numbers.isdisjoint(map(whole_number, states)):
-            return cells
-    if (unknown := first_absent(keys, states)) is not None:
-        fault = f"the chain has no state {quoted(unknown)}"
-    elif (missing := first_absent(states, keys)) is not None:
-        fault = f"the state {quoted(missing)} is missing"
-    else:
-        fault = f"there are {n} entries for {len(states)} states"
-    raise InputError(f"{fault}; list each of the chain's states once, or leave out all labels")
+    return [cells[i] for i in state_order(keys, states)]
 
 
 def json_cells(document: Any, states: States, keys: Sequence[str]) -> list[Cell]:

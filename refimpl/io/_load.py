@@ -6,10 +6,11 @@ from contextlib import contextmanager
 from dataclasses import replace
 from decimal import Context, Decimal
 from fractions import Fraction
-from importlib import import_module
 from pathlib import Path
 from typing import Any, Literal
 
+from refimpl._engines import load_engine
+from refimpl._labelled import in_state_order
 from refimpl._labels import Numbered, as_labels, printable, quoted
 from refimpl._refusals import ROUNDING
 from refimpl._table import Table, is_listing, located
@@ -41,7 +42,8 @@ def load_chain(
     normalize, transpose
         Divide each row by its sum; read columns as rows.
     pi
-        The stationary law, or a file that holds it, which `normalize` then rescales too.
+        The stationary law as a list, dict or Series, or a file that holds it,
+        which `normalize` then rescales too.
     encoding, delimiter, decimal, headers, sheet
         Needed only where the file is ambiguous, and the error then names the one to give.
         `headers` says where the labels are: "none", "top", "left" or "both".
@@ -69,8 +71,8 @@ def load_chain(
         pi = load_law(
             pi, states=table.labels, normalize=normalize, encoding=encoding, decimal=decimal
         )
-    chain = import_module(f"refimpl.{engine}").chain
-    return chain(table, pi=pi, normalize=normalize, transpose=transpose)
+    law = in_state_order(pi, table.labels)
+    return load_engine(engine).chain(table, pi=law, normalize=normalize, transpose=transpose)
 
 
 def _read_table(path: str | os.PathLike[str], **options: Any) -> Table:

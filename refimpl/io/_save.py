@@ -4,11 +4,12 @@ import os
 from typing import Any
 
 from refimpl import _limits
+from refimpl._engines import engine_name
 from refimpl._files import write_atomically
-from refimpl._labels import quoted
 from refimpl._table import as_table
-from refimpl.errors import InputError
 from refimpl.io._saved import saved_text
+
+_SPARSER = "save the chain that this kernel was built from"
 
 
 def save_chain(P: Any, path: str | os.PathLike[str]) -> None:
@@ -22,12 +23,15 @@ def save_chain(P: Any, path: str | os.PathLike[str]) -> None:
     ...     io.load_chain(pathlib.Path(folder, "chain.json")).pi
     (3/4, 1/4)
     """
-    if not hasattr(P, "pi") or not hasattr(P, "labels"):
-        raise InputError(
-            f"{quoted(P)} is not a kernel; call save_chain(P, path), with P from chain()"
-        )
-    table = as_table(P.matrix)
+    if engine_name(P) == "fast":
+        from refimpl.fast._internal import sparse_matrix
+
+        table = as_table(sparse_matrix(P))
+    else:
+        table = as_table(P.matrix)
+    # No transition takes fewer bytes than this.
+    _limits.enforce(16 * len(table.values), _limits.FILE_BYTES, "the size in bytes", _SPARSER)
     cells = zip(table.rows.tolist(), table.columns.tolist(), table.values.tolist(), strict=True)
     text = saved_text(P.labels, P.pi, cells)
-    _limits.enforce(len(text), _limits.FILE_BYTES, "the size in bytes", "save a sparser kernel")
+    _limits.enforce(len(text), _limits.FILE_BYTES, "the size in bytes", _SPARSER)
     write_atomically(path, text)
