@@ -2,7 +2,7 @@
 
 from importlib import import_module
 from types import ModuleType
-from typing import Literal
+from typing import Any, Literal
 
 from refimpl._labels import quoted
 from refimpl.errors import InputError
@@ -28,3 +28,12 @@ def engine_name(kernel: object) -> EngineName:
 
 def engine_of(kernel: object) -> ModuleType:
     return load_engine(engine_name(kernel))
+
+
+def sampler_kernel(P: Any, sampler: str, partition: object, alpha: object = "1/2") -> Any:
+    """P itself for "base", else the kernel "additive", "gp", "pg" or "gpg", on P's engine."""
+    if sampler == "base":
+        return P
+    if sampler == "additive":
+        return engine_of(P).additive_kernel(P, partition, alpha)
+    return getattr(engine_of(P), f"{sampler}_kernel")(P, partition)
