@@ -19,7 +19,8 @@ class Table:
 
     `values` is a numeric array, or an object array of `Fraction` (and of sympy expressions, which
     only the exact engine accepts). `pi` is a stationary law stored with the matrix, and `source`
-    the file name that messages cite.
+    the file name that messages cite. `saved` marks a kernel that refimpl wrote: the fast engine
+    checks its sums but does not divide by them, which would disturb the last bits.
     """
 
     labels: Sequence[str]
@@ -28,6 +29,7 @@ class Table:
     values: NDArray[Any]
     source: str = ""
     pi: Sequence[Any] | None = None
+    saved: bool = False
 
     @property
     def n(self) -> int:

@@ -75,7 +75,7 @@ def saved_table(document: dict[str, Any], options: Options) -> Table:
             entries.add(x, y, _number(cell[2]))
         except InputError as error:
             raise located(error, f"transition {i + 1}") from None
-    return replace(entries.table(labels), pi=pi)
+    return replace(entries.table(labels), pi=pi, saved=True)
 
 
 def saved_law(document: dict[str, Any]) -> tuple[Sequence[str], list[Fraction]]:
