@@ -15,6 +15,7 @@ from refimpl.fast._arrays import (
     Indices,
     Sparse,
     class_sums,
+    in_short_sums,
     membership,
     product,
     row_of_entry,
@@ -33,7 +34,7 @@ from refimpl.fast._kernel import (
     is_independent,
     require_positive,
 )
-from refimpl.fast._stationary import imbalance, reversed_entries
+from refimpl.fast._stationary import imbalance
 
 _REVERSIBLE: WeakKeyDictionary[Kernel, bool] = WeakKeyDictionary()
 
@@ -204,14 +205,9 @@ def projected(P: Kernel, owner: Indices, count: int) -> Kernel:
 
 
 def _pairwise_product(left: Sparse, right: Sparse) -> Sparse:
-    """left · right, adding long rows of `left` in short runs, so that errors do not pile up."""
-    run = 256
-    if np.diff(left.indptr).max() <= run:
-        return product(left, right)
-    edges = np.union1d(left.indptr, np.arange(0, left.nnz, run)).astype(left.indptr.dtype)
-    runs = csr_array((left.data, left.indices, edges), shape=(len(edges) - 1, left.shape[1]))
-    owner = np.searchsorted(left.indptr, edges[:-1], side="right") - 1
-    return _pairwise_product(membership(owner, left.shape[0]).T.tocsr(), product(runs, right))
+    for factor in in_short_sums(left):
+        right = product(factor, right)
+    return right
 
 
 def is_reversible(P: Kernel) -> bool:
@@ -233,7 +229,7 @@ def _is_balanced(P: Kernel) -> bool:
     if P._sparse.nnz or not P._pi.all():
         live = np.flatnonzero(P._pi)
         matrix = explicit(P) if len(live) == P.n else tidy(explicit(P)[live][:, live])
-        return imbalance(matrix, reversed_entries(matrix), P._pi[live]) <= ROUNDING
+        return imbalance(matrix, P._pi[live]) <= ROUNDING
     height, width = P._blocks.density.shape
     if width < height:
         return _is_balanced(adjoint(P))

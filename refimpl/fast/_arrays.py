@@ -96,6 +96,17 @@ def product(left: Sparse, right: Sparse) -> Sparse:
     return left @ right
 
 
+def in_short_sums(matrix: Sparse) -> list[Sparse]:
+    """Factors of `matrix`, to apply in turn, whose rows are too short for errors to pile up."""
+    run = 256
+    if np.diff(matrix.indptr).max() <= run:
+        return [matrix]
+    edges = np.union1d(matrix.indptr, np.arange(0, matrix.nnz, run)).astype(matrix.indptr.dtype)
+    runs = csr_array((matrix.data, matrix.indices, edges), shape=(len(edges) - 1, matrix.shape[1]))
+    owner = np.searchsorted(matrix.indptr, edges[:-1], side="right") - 1
+    return [runs, *in_short_sums(membership(owner, matrix.shape[0]).T.tocsr())]
+
+
 def row_range(matrix: Sparse, start: int, stop: int) -> Sparse:
     """Consecutive rows, sharing their storage with `matrix`."""
     first, last = matrix.indptr[start], matrix.indptr[stop]

@@ -19,7 +19,6 @@ from refimpl.fast._stationary import (
     balancing_masses,
     by_elimination,
     imbalance,
-    reversed_entries,
     solve_stationary,
 )
 
@@ -72,7 +71,7 @@ def chain_from_weights(weights: Any, *, labels: Iterable[object] | None = None) 
     shares /= shares.sum()
     if shares.min() < TINY:
         return _validated(matrix, table, table.pi)
-    if imbalance(matrix, reversed_entries(matrix), shares) <= 4 * ENTRY_NOISE:
+    if imbalance(matrix, shares) <= 4 * ENTRY_NOISE:
         return _kernel(matrix, shares, table, ENTRY_NOISE, reversible=True)
     # Sums that balance in float64 can hide unbalanced weak links, so they only weigh the classes.
     balanced = np.allclose(entries.sum(axis=0), sums, rtol=ROUNDING, atol=0)
@@ -131,7 +130,7 @@ def _validated(matrix: Sparse, table: Table, given: Iterable[Any] | None) -> Ker
             f"the given π is 0 at state {printable(table.labels[int(pi.argmin())])}, and the "
             "theory needs π > 0 everywhere; give every class some mass, or remove it"
         )
-    error = imbalance(matrix, reversed_entries(matrix), pi)
+    error = imbalance(matrix, pi)
     if error <= ROUNDING:
         return _kernel(matrix, pi, table, error, reversible=True)
     return _kernel(matrix, pi, table, _stationarity_error(matrix, pi, table), reversible=None)

@@ -18,6 +18,7 @@ from refimpl.fast._numbers import as_weights
 from refimpl.partition import Partition, cut_mask
 
 CUT_STATES = 24
+BATCH_STATES = 14
 LISTED_CUTS = 2**18
 OBJECTIVES = ("cheeger", "symmetrised_cheeger", "g", "h")
 
@@ -154,7 +155,7 @@ def _subsets(count: int) -> Floats:
 def _scores(P: Kernel, objective: str) -> Iterator[tuple[Indices, Floats]]:
     """Batches of admissible cuts as bit masks, with scores to minimise."""
     flows = P._pi[:, None] * P.matrix
-    split = min(P.n, 14)
+    split = min(P.n, BATCH_STATES)
     low, high = slice(split), slice(split, None)
     inside = _subsets(split)
     outside = 1 - inside

@@ -10,19 +10,19 @@ from typing import Any
 
 import numpy as np
 from scipy.linalg import eigvals, eigvalsh
-from scipy.sparse import block_array
-from scipy.sparse.linalg import ArpackError, LinearOperator, eigs, eigsh
+from scipy.sparse.linalg import ArpackError, LinearOperator, eigs
 
-from refimpl.errors import LimitError
 from refimpl.fast._accuracy import EPS, Estimate
 from refimpl.fast._arrays import Floats, row_chunks, row_range
-from refimpl.fast._elimination import DENSE_UP_TO, eliminate, solve
-from refimpl.fast._kernel import Kernel, apply, dense, evolve, explicit
+from refimpl.fast._kernel import Kernel, apply, block_levels, dense, evolve
+from refimpl.fast._lanczos import Ends, dot, lanczos, start_vector
 from refimpl.fast._threads import in_threads, thread_count
 
-# ARPACK's bound on the residual, which bounds the error of a symmetric eigenvalue.
+# The bound on the residual, which bounds the error of a symmetric eigenvalue.
 TOLERANCE = 1e-12
-THREADED_ENTRIES = 2**19
+# How a kernel is applied to a vector: by BLAS, or on all cores, from these sizes on.
+FULL_SHARE = 1 / 2
+THREADED_ENTRIES = 2**20
 
 
 def conjugated(P: Kernel) -> Floats:
@@ -70,7 +70,7 @@ def deflated(P: Kernel, stationary_value: float = 0.0, *, adjoint: bool = False)
     def forward(v: Floats) -> Floats:
         f = v.ravel() * inverse
         result = step(f)
-        result -= shift * np.einsum("i,i", P._pi, f)
+        result -= shift * dot(P._pi, f)
         result *= root
         return result
 
@@ -84,7 +84,7 @@ def deflated(P: Kernel, stationary_value: float = 0.0, *, adjoint: bool = False)
 def _stepper(P: Kernel) -> Callable[[Floats], Floats]:
     """f ↦ Pf, on all cores if P is large."""
     sparse, blocks = P._sparse, P._blocks
-    if sparse.nnz > P.n**2 / 4:
+    if sparse.nnz > FULL_SHARE * P.n**2:
         return dense(P).dot
     if sparse.nnz < THREADED_ENTRIES:
         return lambda f: np.asarray(apply(P, f))
@@ -93,7 +93,7 @@ def _stepper(P: Kernel) -> Callable[[Floats], Floats]:
 
     def step(f: Floats) -> Floats:
         result = np.empty(P.n)
-        levels = blocks.density @ (P._column_weights @ f)
+        levels = block_levels(P, f)
 
         def fill(part: tuple[slice, Any]) -> None:
             rows, matrix = part
@@ -105,21 +105,24 @@ def _stepper(P: Kernel) -> Callable[[Floats], Floats]:
     return step
 
 
-def start_vector(n: int) -> Floats:
-    return np.random.default_rng(0).standard_normal(n)
+def lanczos_ends(P: Kernel, steps: int, *, absolute: bool, gap: bool) -> Ends | None:
+    """λ₂ of a reversible kernel, and λ_n well enough to tell which has the greater modulus.
 
-
-def lanczos(P: Kernel, which: str, restarts: int) -> Estimate | None:
-    """λ₂ ("LA"), λ_n ("SA") or whichever has the greater modulus ("LM"), of a reversible kernel."""
-    operator = deflated(P, {"LA": -1.0, "SA": 1.0, "LM": 0.0}[which])
-    try:
-        values, vectors = eigsh(
-            operator, 1, which=which, v0=start_vector(P.n), tol=TOLERANCE, maxiter=restarts
+    Only λ₂ counts unless `absolute`. With `gap`, the error is small beside the distance from 1.
+    """
+    operator = deflated(P, 0.0 if absolute else -1.0)
+    for top, bottom in lanczos(operator.matvec, P.n, steps):
+        reach = max(top.value, -bottom.value) if absolute else top.value
+        allowed = max(TOLERANCE * (1 - reach if gap else abs(reach)), 4 * EPS)
+        # The lesser end has settled once it stays lesser even if it moves by many residuals.
+        settled = (
+            end.error <= allowed or abs(end.value) + 30 * end.error < reach
+            for end in ((top, bottom) if absolute else ())
         )
-    except ArpackError:
-        return None
-    residual = np.linalg.norm(operator @ vectors[:, 0] - values[0] * vectors[:, 0])
-    return Estimate(float(values[0]), float(residual) + 2 * P._noise)
+        if all(settled) and (absolute or top.error <= allowed):
+            floor = 2 * P._noise + 8 * EPS
+            return Ends(*(Estimate(end.value, end.error + floor) for end in (top, bottom)))
+    return None
 
 
 def arnoldi(P: Kernel, restarts: int) -> Estimate | None:
@@ -142,44 +145,3 @@ def arnoldi(P: Kernel, restarts: int) -> Estimate | None:
     return Estimate(
         moduli[0], 4 * abs(moduli[0] - moduli[1]) + TOLERANCE * moduli[0] + 8 * P._noise
     )
-
-
-def gap_by_elimination(P: Kernel, *, absolute: bool) -> Estimate | None:
-    """1 − λ₂ or 1 − λ* of a reversible kernel, to a small relative error however tiny it is.
-
-    The gap is one over the largest eigenvalue of the inverse of I − P, which elimination applies
-    without cancellation. Two copies of the states, with each step changing copy, make a chain with
-    the eigenvalues ±λ, whose spectral gap is P's absolute gap.
-    """
-    if P.n > DENSE_UP_TO and P._blocks.density.nnz and P._column_weights.shape[0] < P.n / 16:
-        return None
-    try:
-        rates, pi = explicit(P), P._pi
-    except LimitError:
-        return None
-    if absolute:
-        rates = block_array([[None, rates], [rates, None]], format="csr")
-        pi = np.tile(pi / 2, 2)
-    n, root = len(pi), np.sqrt(pi)[:, None]
-    with np.errstate(all="ignore"):
-        # Grounded at its heaviest state, the inverse has a norm of at most n/gap.
-        levels = eliminate(rates, int(pi.argmax()))
-        if levels is None:
-            return None
-
-        def inverse(v: Floats) -> Floats:
-            v = v.reshape(n, -1)
-            v = root * solve(levels, (v - root * (root * v).sum(axis=0)) / root)
-            return np.asarray(v - root * (root * v).sum(axis=0))
-
-        if not np.isfinite(inverse(start_vector(n))).all():
-            return None
-        try:
-            if n <= 64:
-                largest = eigvalsh(inverse(np.eye(n)))[-1]
-            else:
-                operator = LinearOperator((n, n), inverse, dtype=float)
-                largest = eigsh(operator, 1, v0=start_vector(n), tol=TOLERANCE, maxiter=100)[0][0]
-        except ArpackError:
-            return None
-    return Estimate(float(1 / largest), float((TOLERANCE + 8 * P._noise) / largest))

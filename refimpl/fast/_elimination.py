@@ -16,6 +16,7 @@ BLOCK = 192
 # Sparse elimination hands over at this size, or at a larger one once its rows have filled in.
 SPARSE_ABOVE = 256
 DENSE_UP_TO = 2**13
+FULL_SHARE = 0.02
 # It gives up at this many stored entries, or after touching this many in all.
 MOST_FILL = 2**25
 MOST_WORK = 2**29
@@ -53,7 +54,7 @@ def eliminate(rates: Any, last: int = 0) -> list[Level] | None:
 
 
 def _is_full(rates: Sparse) -> bool:
-    return bool(rates.nnz > 0.02 * rates.shape[0] ** 2)
+    return bool(rates.nnz > FULL_SHARE * rates.shape[0] ** 2)
 
 
 def _is_hopeless(rates: Sparse) -> bool:
@@ -98,8 +99,8 @@ def _drop_dense(rates: Floats, last: int) -> list[Level]:
         stay = _green(work[block, block], work[block, rest].sum(axis=1))
         work[block, rest] = stay @ work[block, rest]
         size = stop - start
-        where = (slice(size), slice(size, None)) if start else (order[block], order[rest])
-        levels.append(Level(*where, stay, work[rest, block], work[block, rest]))
+        dropped, kept = (slice(size), slice(size, None)) if start else (order[block], order[rest])
+        levels.append(Level(dropped, kept, stay, work[rest, block], work[block, rest]))
     return levels
 
 

@@ -15,6 +15,7 @@ from refimpl.fast import _eigensolvers as solvers
 from refimpl.fast._algebra import is_reversible
 from refimpl.fast._arrays import Floats, Sparse, off_diagonal, row_sums, scaled
 from refimpl.fast._kernel import Kernel, cost, explicit, require_positive
+from refimpl.fast._lanczos import start_vector
 from refimpl.fast._mixing import distinct_rows, step_cost
 from refimpl.fast._spectrum import DENSE_FIRST, DENSE_LAST, MANY_RESTARTS, core
 from refimpl.fast._stepping import PROGRESS
@@ -84,7 +85,7 @@ def extreme_eigenpairs(
                 solvers.deflated(P, sign),
                 count,
                 which="SA" if smallest else "LA",
-                v0=solvers.start_vector(P.n),
+                v0=start_vector(P.n),
                 tol=tolerance,
                 maxiter=MANY_RESTARTS,
             )
@@ -104,7 +105,7 @@ def leading_eigenvalues(P: Kernel, count: int) -> NDArray[Any]:
             found = (eigsh if symmetric else eigs)(
                 solvers.deflated(K),
                 max(count - 1, 1),
-                v0=solvers.start_vector(K.n),
+                v0=start_vector(K.n),
                 tol=1e-6,
                 maxiter=MANY_RESTARTS,
                 return_eigenvectors=False,

@@ -34,6 +34,7 @@ from refimpl.fast._arrays import (
     Sparse,
     class_sums,
     frozen,
+    in_short_sums,
     membership,
     product,
     tidy,
@@ -147,6 +148,10 @@ class Kernel:
         """The matrix that takes f to the sums of π·f over the column classes."""
         return tidy(membership(self._blocks.columns, self._blocks.density.shape[1], self._pi).T)
 
+    @cached_property
+    def _column_summation(self) -> list[Sparse]:
+        return in_short_sums(self._column_weights)
+
 
 def checked(P: object) -> Kernel:
     if not isinstance(P, Kernel):
@@ -200,12 +205,18 @@ def explicit(P: Kernel) -> Sparse:
     return tidy(P._sparse + product(rows, product(density, columns)))
 
 
+def block_levels(P: Kernel, f: Any) -> Any:
+    """What the block part makes of f, on each row class."""
+    for factor in P._column_summation:
+        f = factor @ f
+    return P._blocks.density @ f
+
+
 def apply(P: Kernel, f: Any) -> Any:
     """P·f, for a function or for columns of functions."""
     result = P._sparse @ f
-    blocks = P._blocks
-    if blocks.density.nnz:
-        result += (blocks.density @ (P._column_weights @ f)).take(blocks.rows, axis=0)
+    if P._blocks.density.nnz:
+        result += block_levels(P, f).take(P._blocks.rows, axis=0)
     return result
 
 

@@ -15,8 +15,8 @@ from refimpl.fast._arrays import Floats, Indices, frozen, sum_of_others
 from refimpl.fast._kernel import Kernel, checked, cost, is_independent
 from refimpl.fast._numbers import as_float
 from refimpl.fast._squaring import first_time_by_squaring, tv_by_squaring
-from refimpl.fast._stepping import curve_by_stepping, first_time_by_stepping
 from refimpl.fast._structure import limiting_masses
+from refimpl.fast._worst_case import curve_by_stepping, first_time_by_stepping
 
 SQUARING_STATES = 2**12
 # Multiplications in one call: about half an hour on two cores.

@@ -59,25 +59,31 @@ def as_law(law: Any, name: str, n: int | None = None) -> Floats:
 
 def as_sparse(matrix: Any, labels: Any = None) -> tuple[Sparse, Table]:
     """A private copy of the matrix, and a table that supplies its labels, source and π."""
-    if _is_plain_sparse(matrix):
+    if _is_plain(matrix):
         # A table's two index arrays would more than double the memory of a large matrix.
         nothing = np.zeros(0, np.intp)
         table = Table(as_labels(labels, matrix.shape[0]), nothing, nothing, nothing)
-        compressed = csr_array(matrix.tocsr())
-        index = np.int32 if compressed.nnz < 2**31 else np.int64
-        parts = (
-            compressed.data.copy(),
-            *(a.astype(index) for a in (compressed.indices, compressed.indptr)),
-        )
-        return tidy(csr_array(parts, shape=matrix.shape)), table
+        return tidy(csr_array(_compressed(matrix), shape=matrix.shape)), table
     table = as_table(matrix, labels)
     positions = table.rows.astype(np.int32), table.columns.astype(np.int32)
     return tidy(csr_array((as_floats(table.values), positions), shape=(table.n,) * 2)), table
 
 
-def _is_plain_sparse(matrix: Any) -> bool:
+def _compressed(matrix: Any) -> tuple[Floats, Any, Any]:
+    if issparse(matrix):
+        rows = matrix.tocsr()
+        data, columns, edges = rows.data.copy(), rows.indices, rows.indptr
+    else:
+        stored = matrix != 0
+        data, edges = matrix[stored], np.r_[0, np.count_nonzero(stored, axis=1).cumsum()]
+        columns = np.broadcast_to(np.arange(len(matrix), dtype=np.int32), matrix.shape)[stored]
+    index = np.int32 if len(data) < 2**31 else np.int64
+    return data, columns.astype(index), edges.astype(index)
+
+
+def _is_plain(matrix: Any) -> bool:
     return bool(
-        issparse(matrix)
+        (issparse(matrix) or type(matrix) is np.ndarray)
         and matrix.dtype == float
         and matrix.ndim == 2
         and 0 < matrix.shape[0] == matrix.shape[1] <= _limits.FAST_STATES

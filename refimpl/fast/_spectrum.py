@@ -14,15 +14,19 @@ from refimpl.fast import _rescue
 from refimpl.fast._accuracy import RESOLVED, SHARP, UNKNOWN, Estimate, resolved
 from refimpl.fast._algebra import is_reversible, projected
 from refimpl.fast._arrays import frozen
+from refimpl.fast._gaps import gap_by_elimination
 from refimpl.fast._kernel import Kernel, checked, is_independent
+from refimpl.fast._lanczos import Ends
 from refimpl.fast._structure import classes, is_irreducible
 
 # Dense solvers go first up to the one size, and are the last resort up to the other.
 DENSE_FIRST = 384
 DENSE_LAST = 2**12
-# ARPACK gets a short run before elimination is tried, and a long one after.
-FEW_RESTARTS = 60
-MANY_RESTARTS = 1000
+# Lanczos and Arnoldi get a short run before another route is tried, and a long one if none is left.
+FEW_STEPS = 600
+MANY_STEPS = 20_000
+FEW_RESTARTS = 30
+MANY_RESTARTS = 500
 
 
 def core(P: Kernel) -> Kernel:
@@ -167,44 +171,46 @@ def _modulus(K: Kernel) -> Estimate:
     return _first_sharp(_symmetric_moduli(K) if _is_symmetric(K) else _general_moduli(K))
 
 
-def _dense_extreme(K: Kernel, *, absolute: bool) -> Estimate:
-    values = solvers.symmetric_spectrum(K)[1:]
-    return Estimate(abs(values).max() if absolute else values[0], solvers.symmetric_error(K))
+def _dense_ends(K: Kernel) -> Ends:
+    values, error = solvers.symmetric_spectrum(K), solvers.symmetric_error(K)
+    return Ends(Estimate(values[1], error), Estimate(values[-1], error))
 
 
-def _lanczos_extreme(K: Kernel, restarts: int, *, absolute: bool) -> Estimate | None:
-    found = solvers.lanczos(K, "LM" if absolute else "LA", restarts)
-    return Estimate(abs(found.value), found.error) if found and absolute else found
+def _quick_ends(K: Kernel, *, absolute: bool, gap: bool) -> Ends | None:
+    if K.n <= DENSE_FIRST:
+        return _dense_ends(K)
+    return solvers.lanczos_ends(K, FEW_STEPS, absolute=absolute, gap=gap)
+
+
+def _reach(ends: Ends, *, absolute: bool) -> Estimate:
+    """λ* or λ₂."""
+    top, bottom = ends
+    return max(top, Estimate(-bottom.value, bottom.error)) if absolute else top
 
 
 def _symmetric_moduli(K: Kernel) -> Iterator[Estimate | None]:
-    if K.n <= DENSE_FIRST:
-        yield _dense_extreme(K, absolute=True)
-    elif found := _lanczos_extreme(K, FEW_RESTARTS, absolute=True):
-        yield found
+    if ends := _quick_ends(K, absolute=True, gap=False):
+        yield _reach(ends, absolute=True)
     else:
         yield from (gap and _complement(gap) for gap in _fallback_gaps(K, absolute=True))
 
 
 def _gaps(K: Kernel, *, absolute: bool) -> Iterator[Estimate | None]:
-    if K.n <= DENSE_FIRST:
-        found: Estimate | None = _dense_extreme(K, absolute=absolute)
-    else:
-        found = _lanczos_extreme(K, FEW_RESTARTS, absolute=absolute)
-    if found:
-        yield _complement(found)
-        yield solvers.gap_by_elimination(K, absolute=absolute)
+    if ends := _quick_ends(K, absolute=absolute, gap=True):
+        yield _complement(_reach(ends, absolute=absolute))
+        bottom = ends.bottom.value - 30 * ends.bottom.error
+        yield gap_by_elimination(K, absolute=absolute, bottom=bottom)
     else:
         yield from _fallback_gaps(K, absolute=absolute)
 
 
 def _fallback_gaps(K: Kernel, *, absolute: bool) -> Iterator[Estimate | None]:
     """For a clustered spectrum, where Lanczos stalls. Inversion spreads a cluster near ±1 out."""
-    yield solvers.gap_by_elimination(K, absolute=absolute)
+    yield gap_by_elimination(K, absolute=absolute)
     if K.n <= DENSE_LAST:
-        yield _complement(_dense_extreme(K, absolute=absolute))
-    elif found := _lanczos_extreme(K, MANY_RESTARTS, absolute=absolute):
-        yield _complement(found)
+        yield _complement(_reach(_dense_ends(K), absolute=absolute))
+    elif ends := solvers.lanczos_ends(K, MANY_STEPS, absolute=absolute, gap=True):
+        yield _complement(_reach(ends, absolute=absolute))
 
 
 def _general_moduli(K: Kernel) -> Iterator[Estimate | None]:

@@ -37,18 +37,18 @@ def solve_stationary(matrix: Sparse) -> Floats:
     return pi
 
 
-def reversed_entries(matrix: Sparse) -> Floats | None:
-    """K(y, x) for each stored K(x, y), or None if some transition has no way back."""
+def imbalance(matrix: Sparse, pi: Floats) -> float:
+    """The largest relative difference of π(x)K(x, y) and π(y)K(y, x), if that is only rounding."""
+    # One row usually gives a non-reversible chain away, and spares the transposition.
+    last = len(pi) - 1
+    row = row_range(matrix, last, last + 1)
+    back = matrix[row.indices, np.full(row.nnz, last)]
+    if not np.allclose(pi[last] * row.data, pi[row.indices] * back, rtol=1e-9, atol=TINY):
+        return math.inf
     reverse = matrix.T.tocsr()
-    same = np.array_equal(matrix.indptr, reverse.indptr) and np.array_equal(
-        matrix.indices, reverse.indices
-    )
-    return reverse.data if same else None
-
-
-def imbalance(matrix: Sparse, back: Floats | None, pi: Floats) -> float:
-    """The largest relative difference between π(x)K(x, y) and π(y)K(y, x)."""
-    if back is None:
+    if not np.array_equal(matrix.indptr, reverse.indptr):
+        return math.inf
+    if not np.array_equal(matrix.indices, reverse.indices):
         return math.inf
     root = np.sqrt(pi)
 
@@ -57,21 +57,20 @@ def imbalance(matrix: Sparse, back: Floats | None, pi: Floats) -> float:
         # Square roots keep both sides in range where the flows themselves would underflow.
         ratio = np.repeat(root[slice(*rows)], np.diff(part.indptr)) / root[part.indices]
         there = part.data * ratio
-        home = back[matrix.indptr[rows[0]] : matrix.indptr[rows[1]]] / ratio
+        home = row_range(reverse, *rows).data / ratio
         return float((abs(there - home) / np.maximum(there, home)).max(initial=0))
 
     return max(in_threads(worst, row_chunks(np.diff(matrix.indptr), 2**16)))
 
 
 def _by_detailed_balance(matrix: Sparse) -> Floats | None:
-    back = reversed_entries(matrix)
-    if back is None:
-        return None
     states = np.arange(matrix.shape[0])
     parent = breadth_first_order(matrix, 0)[1]
     parent[0] = 0
     down, up = matrix[parent, states], matrix[states, parent]
     down[0] = up[0] = 1
+    if not up.all():
+        return None
     # π(x)/π(parent), multiplied along the tree by pointer doubling, with the exponents kept apart.
     (top, high), (bottom, low) = np.frexp(down), np.frexp(up)
     mantissa, exponent = top / bottom, (high - low).astype(np.int64)
@@ -81,7 +80,7 @@ def _by_detailed_balance(matrix: Sparse) -> Floats | None:
         parent = parent[parent]
     pi: Floats = np.ldexp(mantissa, exponent - exponent.max())
     pi /= pi.sum()
-    return pi if pi.min() >= TINY and imbalance(matrix, back, pi) <= ROUNDING else None
+    return pi if pi.min() >= TINY and imbalance(matrix, pi) <= ROUNDING else None
 
 
 def by_elimination(matrix: Sparse) -> Floats | None:
@@ -111,7 +110,8 @@ def _by_iteration(matrix: Sparse) -> Floats:
             "too slowly to iterate; give it with --pi (pi=...)"
         )
     pi: Floats = first / leaving
-    return pi / pi.sum()
+    pi /= pi.sum()
+    return pi
 
 
 def _balanced_flow(jumps: Sparse, rng: np.random.Generator) -> Floats | None:
@@ -125,6 +125,6 @@ def _balanced_flow(jumps: Sparse, rng: np.random.Generator) -> Floats | None:
     for _ in range(POLISHING_STEPS):
         inflow = jumps @ flow
         if (abs(inflow - flow) <= ROUNDING / 100 * flow).all():
-            return flow / flow.sum()
+            return np.asarray(flow / flow.sum())
         flow = 0.25 * flow + 0.75 * inflow
     return None
