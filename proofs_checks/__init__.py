@@ -1,0 +1,43 @@
+"""The claims of arXiv:2604.12334, and the means to state and check your own.
+
+A verdict is held, proved, refuted, undecided or not applicable, and never rests on a tolerance.
+"""
+
+from proofs_checks._catalogue import builtin_claims
+from proofs_checks._claim import Claim, Hypothesis, claim
+from proofs_checks._enumeration import all_cuts, all_partitions, argmax, argmin
+from proofs_checks._hypotheses import alpha_interior, ergodic, irreducible, reversible
+from proofs_checks._relations import Relation, at_most, equal, holds, less, member
+from proofs_checks._report import Bound, Relaxation, Report, Verdict
+from proofs_checks._verify import assert_holds, replay, verify, verify_chain
+from proofs_checks._witness import Witness
+
+__all__ = [
+    "Bound",
+    "Claim",
+    "Hypothesis",
+    "Relation",
+    "Relaxation",
+    "Report",
+    "Verdict",
+    "Witness",
+    "all_cuts",
+    "all_partitions",
+    "alpha_interior",
+    "argmax",
+    "argmin",
+    "assert_holds",
+    "at_most",
+    "builtin_claims",
+    "claim",
+    "equal",
+    "ergodic",
+    "holds",
+    "irreducible",
+    "less",
+    "member",
+    "replay",
+    "reversible",
+    "verify",
+    "verify_chain",
+]

@@ -7,7 +7,7 @@ from random import Random
 from typing import TypeVar
 
 from hypothesis import HealthCheck, Phase, Verbosity, find, settings
-from hypothesis.errors import NoSuchExample
+from hypothesis.errors import NoSuchExample, Unsatisfiable
 from hypothesis.internal.conjecture import providers
 from hypothesis.strategies import SearchStrategy
 
@@ -42,7 +42,7 @@ def explore(
     with _without_harvested_constants():
         try:
             return find(strategy, test, settings=options, random=Random(seed))
-        except NoSuchExample:
+        except (NoSuchExample, Unsatisfiable):
             return None
 
 

@@ -8,6 +8,7 @@ import numpy as np
 from flint import fmpq
 
 from refimpl import _refusals
+from refimpl._labelled import in_state_order
 from refimpl._labels import printable
 from refimpl._table import Table, as_table
 from refimpl.errors import InputError, RepairWarning
@@ -133,7 +134,7 @@ def _law(table: Table, entries: Array, pi: Iterable[Any] | None) -> Array:
         if len(classes) > 1:
             raise _refusals.reducible(table, classes)
         return stationary_law(entries)
-    given = as_masses(pi, "π", table.n)
+    given = as_masses(in_state_order(pi, table.labels), "π", table.n)
     if (given == 0).any():
         state = printable(table.labels[int(np.argmax(given == 0))])
         raise table.error(f"π is 0 at state {state}; the theory needs a positive mass everywhere")

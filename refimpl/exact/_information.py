@@ -78,5 +78,9 @@ def entropy_optimal_partition(P: Kernel, k: int) -> Partition:
     law, k = checked(P)._law, as_count(k, "k", least=1)
     if k > P.n:
         raise InputError(f"{P.n} states cannot fill {k} blocks; take k from 1 to {P.n}")
-    order = sorted(range(P.n), key=cmp_to_key(lambda x, y: element_sign(law[x] - law[y])))
+
+    def by_mass(x: int, y: int) -> int:
+        return element_sign(law[x] - law[y])
+
+    order = sorted(range(P.n), key=cmp_to_key(by_mass))
     return Partition([*([x] for x in order[: k - 1]), order[k - 1 :]])

@@ -10,7 +10,7 @@ from refimpl._labels import quoted
 from refimpl._scalars import as_count
 from refimpl.errors import InputError, UndefinedError
 from refimpl.exact import _display
-from refimpl.exact._matrices import Array, are_equal
+from refimpl.exact._matrices import Array, agree
 from refimpl.exact._numbers.convert import to_value
 
 _Result = TypeVar("_Result")
@@ -77,8 +77,8 @@ class Kernel:
         """Equal matrices and equal laws. Labels do not count."""
         return (
             isinstance(other, Kernel)
-            and are_equal(self._entries, other._entries)
-            and are_equal(self._law, other._law)
+            and agree(self._entries, other._entries)
+            and agree(self._law, other._law)
         )
 
     def __hash__(self) -> int:

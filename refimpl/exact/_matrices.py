@@ -7,6 +7,8 @@ import numpy as np
 from flint import arb_mat, fmpq, fmpq_mat
 from numpy.typing import NDArray
 
+from refimpl.exact._numbers.compare import ZERO, case_split, has_sign
+from refimpl.exact._numbers.convert import to_value
 from refimpl.exact._numbers.functions import Element, element_ball
 
 Array: TypeAlias = NDArray[Any]
@@ -32,6 +34,13 @@ def is_rational(array: Array) -> bool:
 
 def are_equal(first: Array, second: Array) -> bool:
     return first.shape == second.shape and bool((first == second).all())
+
+
+def agree(first: Array, second: Array) -> bool:
+    """`are_equal`, except that a proof by cases also visits the symbols' values that make it so."""
+    if case_split.get() is None or first.shape != second.shape:
+        return are_equal(first, second)
+    return all(has_sign(to_value(gap), ZERO) for gap in (first - second).flat)
 
 
 def product(left: Array, right: Array) -> Array:

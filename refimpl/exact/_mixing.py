@@ -1,5 +1,6 @@
 """Total variation distance and mixing time."""
 
+import hashlib
 from collections.abc import Iterable
 from functools import reduce
 from typing import Any
@@ -188,7 +189,7 @@ def _bits_per_step(P: Kernel) -> int:
 
 @once_per_kernel
 def _fingerprint(P: Kernel) -> str:
-    return repr((P._entries.tolist(), P._law.tolist()))
+    return hashlib.blake2b(repr((P._entries.tolist(), P._law.tolist())).encode()).hexdigest()
 
 
 @once_per_kernel

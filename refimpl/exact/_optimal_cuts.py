@@ -43,7 +43,8 @@ def optimal_cuts(P: Kernel, objective: Objective) -> OptimalCuts:
         raise InputError(
             f"{quoted(objective)} is no objective; use one of {', '.join(_DIRECTIONS)}"
         )
-    best, winners = None, []
+    best: Element | None = None
+    winners: list[list[int]] = []
     for subset, score in _scores(P, objective):
         lead = 1 if best is None else element_sign(score - best) * _DIRECTIONS[objective]
         if lead > 0:

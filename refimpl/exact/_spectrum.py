@@ -4,7 +4,6 @@
 the paper's max(|λ₂|, |λ_n|).
 """
 
-from collections.abc import Sequence
 from functools import cmp_to_key
 
 import numpy as np
@@ -12,7 +11,7 @@ import sympy
 from flint import fmpq_mat, fmpz_poly
 
 from refimpl import _refusals
-from refimpl._labels import Numbered, quoted
+from refimpl._labels import Numbered
 from refimpl.errors import UndecidedError, UndefinedError
 from refimpl.exact._graph import closed_classes
 from refimpl.exact._kernel import Kernel, checked, new_kernel, once_per_kernel
@@ -28,7 +27,7 @@ from refimpl.exact._numbers.convert import to_value
 from refimpl.exact._numbers.functions import is_symbolic
 from refimpl.exact._numbers.roots import conjugate_pairs, largest_modulus, real_roots
 from refimpl.exact._structure import adjoint, is_reversible, phases
-from refimpl.exact._symbolic_spectrum import symbolic_eigenvalues
+from refimpl.exact._symbolic_spectrum import in_decreasing_order, symbolic_eigenvalues
 from refimpl.exact._transcendental import Eigenvalue
 
 _ZERO, _ONE = sympy.S.Zero, sympy.S.One
@@ -47,13 +46,13 @@ def spectrum(P: Kernel) -> tuple[sympy.Expr, ...]:
         if any(isinstance(value, Eigenvalue) for value in values):
             positive = sum(compare(value, 0) > 0 for value in values) if zeros else 0
             return (_ONE, *values[:positive], *zeros, *values[positive:])
-        return (_ONE, *_in_symbolic_order([*values, *zeros]))
+        return (_ONE, *in_decreasing_order([*values, *zeros], are_real=is_reversible(core)))
     parts = [(zero, zero) for zero in zeros]
     for factor, multiplicity in _factors(core):
         roots = [(root, _ZERO) for root in real_roots(factor)]
         roots += [(re, sign * im) for re, im in conjugate_pairs(factor) for sign in (1, -1)]
         parts += roots * multiplicity
-    parts.sort(key=cmp_to_key(lambda a, b: compare(b[0], a[0]) or compare(b[1], a[1])))
+    parts.sort(key=cmp_to_key(_by_parts), reverse=True)
     return (_ONE, *(re + sympy.I * im for re, im in parts))
 
 
@@ -108,6 +107,10 @@ def _slem(P: Kernel) -> sympy.Expr:
     return sympy.Max(*(sympy.Abs(value) for value in values))
 
 
+def _by_parts(a: tuple[sympy.Expr, sympy.Expr], b: tuple[sympy.Expr, sympy.Expr]) -> int:
+    return compare(a[0], b[0]) or compare(a[1], b[1])
+
+
 def _outermost(values: list[sympy.Expr], ends: list[int]) -> list[sympy.Expr]:
     """Those that can be extreme: the given ends if the values come sorted, otherwise all."""
     return (
@@ -149,14 +152,3 @@ def _other_eigenvalues(P: Kernel) -> list[sympy.Expr]:
         )
     ones = len(closed_classes(P._entries))
     return [_ONE if i < ones else Eigenvalue(P, i) for i in range(1, P.n)]
-
-
-def _in_symbolic_order(values: Sequence[sympy.Expr]) -> list[sympy.Expr]:
-    ones, rest = [v for v in values if v == 1], [v for v in values if v != 1]
-    try:
-        return ones + sorted(rest, key=cmp_to_key(compare), reverse=True)
-    except UndecidedError:
-        raise UndecidedError(
-            f"the assumptions on the symbols do not settle the order of the eigenvalues 1, "
-            f"{quoted(list(values), 400)[1:-1]}; slem and the gaps need no order"
-        ) from None

@@ -5,8 +5,8 @@ import sympy
 from refimpl.errors import UndefinedError
 from refimpl.exact._graph import closed_classes, cyclic_classes, reachability
 from refimpl.exact._kernel import Kernel, checked, new_kernel, once_per_kernel, positive_law
+from refimpl.exact._matrices import agree
 from refimpl.exact._numbers.convert import to_value
-from refimpl.exact._stationary import is_symmetric
 
 
 def stationary(P: Kernel) -> tuple[sympy.Expr, ...]:
@@ -48,7 +48,7 @@ def is_reversible(P: Kernel) -> bool:
 
 @once_per_kernel
 def _is_reversible(P: Kernel) -> bool:
-    return is_symmetric(P._flows)
+    return agree(P._flows, P._flows.T)
 
 
 def is_irreducible(P: Kernel) -> bool:

@@ -9,7 +9,7 @@ from refimpl.exact._kernel import Kernel, once_per_kernel
 from refimpl.exact._matrices import are_equal, characteristic_coefficients, identity, matrix_ball
 from refimpl.exact._numbers.balls import ball
 from refimpl.exact._numbers.convert import linear_form, to_value
-from refimpl.exact._numbers.functions import Element, Field, RationalFunction, element_ball
+from refimpl.exact._numbers.functions import Element, Field, element_ball
 from refimpl.exact._numbers.leaf import Leaf
 from refimpl.exact._numbers.narrowing import ball_sign, narrowed
 from refimpl.exact._numbers.precision import FIRST_BITS, doubling, working_precision
@@ -112,7 +112,7 @@ def _squarefree_derivative(polynomials: list[list[Element]]) -> list[Element]:
     """The coefficients of F′, where F has each root of the given polynomials exactly once."""
     x = Field((sympy.Dummy(),)).generator(0)
     first, second = (sum(c * x**power for power, c in enumerate(p)) for p in polynomials)
-    whole: RationalFunction = first * second
+    whole: Element = first * second
     squarefree = whole.top / whole.top.gcd(whole.top.derivative(0))
     slope = [fmpq(0)] * int(squarefree.degrees()[0])
     for (power, *q_power), c in squarefree.derivative(0).terms():

@@ -137,7 +137,7 @@ class RationalFunction:
     __rsub__ = _in_common_field(lambda a, b: b._add(-a))
     __truediv__ = _in_common_field(lambda a, b: a * b**-1)
     __rtruediv__ = _in_common_field(lambda a, b: b * a**-1)
-    __eq__ = _in_common_field(lambda a, b: a.top == b.top and a.bottom == b.bottom)  # type: ignore[assignment]
+    __eq__ = _in_common_field(lambda a, b: a.top == b.top and a.bottom == b.bottom)
 
     def __repr__(self) -> str:
         return f"({self.top})/({self.bottom}) in {self.field}"

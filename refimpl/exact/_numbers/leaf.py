@@ -1,6 +1,7 @@
 """The base of the real numbers that sympy treats as atoms and Arb evaluates."""
 
 import hashlib
+import re
 from typing import Any
 
 import sympy
@@ -92,7 +93,9 @@ class Leaf(sympy.AtomicExpr):  # type: ignore[misc]
         return self._shown_as_decimal(printer, brackets, dots)
 
     def _shown_as_decimal(self, printer: Any, brackets: str, dots: str) -> str:
-        return brackets % (printer._print(self.evalf(_SHOWN_DIGITS)) + dots)
+        text = str(printer._print(self.evalf(_SHOWN_DIGITS)))
+        text = re.sub(r"[\d.]+", lambda digits: digits[0] + dots, text, count=1)
+        return brackets % text if printer._print_level > 1 and text.startswith("-") else text
 
     def _sympystr(self, printer: Any) -> str:
         return self._shown(printer, "(%s)", "...")

@@ -1,0 +1,1 @@
+"""Proofs: a claim's own body, run on chains whose weights are indeterminates."""

@@ -1,0 +1,111 @@
+"""What a claim's body asserts: two sides and a relation between them, decided exactly."""
+
+from collections.abc import Iterable, Set
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import sympy
+
+from refimpl import InputError, Partition, exact
+from refimpl._labels import quoted
+from refimpl.exact._numbers.compare import NEGATIVE, ZERO, difference, has_sign
+from refimpl.exact._numbers.convert import as_value
+
+_SIGNS = {"≤": NEGATIVE | ZERO, "<": NEGATIVE}
+
+
+@dataclass(frozen=True, eq=False)
+class Relation:
+    """`left symbol right`. It is true exactly when it holds, so it also serves as a condition."""
+
+    left: Any
+    symbol: str
+    right: Any
+    name: str = ""
+
+    @property
+    def is_bound(self) -> bool:
+        return self.symbol in _SIGNS
+
+    def __bool__(self) -> bool:
+        if self.is_bound:
+            return has_sign(difference(self.left, self.right), _SIGNS[self.symbol])
+        candidates = self.right if self.symbol == "∈" else [self.right]
+        return any(_are_equal(self.left, candidate) for candidate in candidates)
+
+
+def equal(left: Any, right: Any, name: str = "") -> Relation:
+    """Equality of numbers, sequences, matrices, kernels, or sets of cuts or partitions.
+
+    >>> bool(equal(sympy.log(6), sympy.log(2) + sympy.log(3)))
+    True
+    """
+    return Relation(left, "=", right, name)
+
+
+def at_most(left: Any, right: Any, name: str = "") -> Relation:
+    """left ≤ right. A report counts, by `name`, how often the bound is attained.
+
+    >>> bool(at_most("1/3", "1/3"))
+    True
+    """
+    return Relation(as_value(left), "≤", as_value(right), name)
+
+
+def less(left: Any, right: Any, name: str = "") -> Relation:
+    """left < right.
+
+    >>> bool(less("1/3", "1/3"))
+    False
+    """
+    return Relation(as_value(left), "<", as_value(right), name)
+
+
+def member(item: Any, collection: Iterable[Any], name: str = "") -> Relation:
+    """`item` equals a member of `collection`.
+
+    >>> bool(member("2/2", [0, 1]))
+    True
+    """
+    return Relation(item, "∈", collection if isinstance(collection, Set) else [*collection], name)
+
+
+def holds(condition: bool, name: str = "") -> Relation:
+    """A yes-or-no answer of the exact engine, such as `exact.is_reversible(Q)`, is yes.
+
+    >>> bool(holds(exact.is_reversible(exact.chain([[1]]))))
+    True
+    """
+    if not isinstance(condition, bool | np.bool_ | Relation):
+        raise InputError(
+            f"holds needs True or False, not {quoted(condition)}; sympy's own comparisons round, "
+            "so write them with equal, at_most or less"
+        )
+    return equal(bool(condition), True, name)
+
+
+def _are_equal(left: Any, right: Any) -> bool:
+    for kind in (bool, Partition, exact.Kernel):
+        if isinstance(left, kind) and isinstance(right, kind):
+            return bool(left == right)
+    if isinstance(left, Set) and isinstance(right, Set):
+        if any(isinstance(item, sympy.Expr) and not item.is_Rational for item in {*left, *right}):
+            raise InputError("a set tells irrational numbers apart by form; compare sorted lists")
+        return left == right
+    left, right = _listed(left), _listed(right)
+    if isinstance(left, list) and isinstance(right, list):
+        return len(left) == len(right) and all(map(_are_equal, left, right))
+    gap = difference(as_value(left), as_value(right))
+    if gap.has(sympy.I):
+        real, imaginary = gap.as_independent(sympy.I, as_Add=True)
+        return has_sign(real, ZERO) and has_sign(sympy.expand_mul(imaginary * sympy.I), ZERO)
+    return has_sign(gap, ZERO)
+
+
+def _listed(side: Any) -> Any:
+    if isinstance(side, exact.Kernel):
+        side = side.matrix
+    if isinstance(side, sympy.MatrixBase | np.ndarray):
+        return side.tolist()
+    return list(side) if isinstance(side, tuple) else side

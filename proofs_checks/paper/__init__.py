@@ -1,0 +1,5 @@
+"""The statements of arXiv:2604.12334, one module per topic, in the paper's order.
+
+In each claim one side comes from the definitions, through `refimpl.exact`, and the other is the
+paper's formula, written out in the claim.
+"""
