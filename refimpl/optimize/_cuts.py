@@ -1,0 +1,119 @@
+"""Proved two-block optima: a search fills the board, and exact arithmetic settles what is left."""
+
+from collections.abc import Callable, Iterable
+from fractions import Fraction
+from typing import Any
+
+from refimpl import _limits
+from refimpl._engines import engine_name, engine_of
+from refimpl.errors import UndecidedError, UndefinedError
+from refimpl.optimize._board import Board, Goal, as_cut, members, score
+from refimpl.optimize._choice import Choice, Finding
+from refimpl.optimize._clock import Clock, Progress
+from refimpl.optimize._graph import Graph, graph_of, require_numbers, sign
+from refimpl.optimize._sweep import SWEEP_STATES, sweep
+from refimpl.partition import Partition
+
+
+def proved_cut(
+    graph: Graph,
+    goal: Goal,
+    search: Callable[[Board, Clock], None],
+    clock: Clock,
+    seeds: Iterable[Partition] = (),
+) -> Finding:
+    """The optimal cuts. The finding's floor bounds the goal's score."""
+    board = Board(graph, goal, [1, *(as_cut(seed.assignment == 1) for seed in seeds)])
+    with clock.stoppable():
+        search(board, clock)
+    leaders = [cut for cut, value in board.scores.items() if value == board.best]
+    if clock.stopped:
+        return Finding(_partitions(leaders, graph.n))
+    least = board.best - board.doubt
+    floor, proved = Fraction(int(least.p), int(least.q)), False
+    if not board.doubt:
+        proved = True
+    elif graph.noise:
+        proved = len(leaders) == len(board.scores) and not board.crowded
+        leaders = list(board.scores)
+    else:
+        with clock.stoppable():
+            try:
+                leaders = _settled(graph, goal, list(board.scores), clock)
+                proved = not board.crowded
+            except UndecidedError:
+                pass
+    proved = proved or (board.crowded and graph.is_flat())
+    return Finding(_partitions(leaders, graph.n), proved, proved and not board.crowded, floor)
+
+
+def _settled(graph: Graph, goal: Goal, cuts: list[int], clock: Clock) -> list[int]:
+    if len(cuts) == 1:
+        return cuts
+    best, winners = None, []
+    for done, cut in enumerate(cuts):
+        clock.report("Settling near-ties", done / len(cuts))
+        value = score(graph, goal, cut)
+        lead = 1 if best is None else sign(best - value)
+        if lead > 0:
+            best, winners = value, []
+        if lead >= 0:
+            winners.append(cut)
+    return winners
+
+
+def _partitions(cuts: list[int], n: int) -> list[Partition]:
+    return [Partition.from_assignment(members(cut, n)) for cut in sorted(cuts)]
+
+
+def cheeger_cut(
+    P: Any,
+    *,
+    symmetrised: bool = False,
+    time_limit: object = None,
+    progress: Progress | None = None,
+) -> Choice:
+    """The cut that attains Φ*, the least Q(S, S′)/π(S) with π(S) ≤ 1/2, on up to 40 states.
+
+    With `symmetrised` it attains φ*, the least g(S), and is the worst cut for A_α (Corollary 4.9).
+    S is the lighter block. `time_limit` and `progress` are those of `best_partition`.
+
+    >>> from refimpl import exact, optimize
+    >>> P = exact.chain_from_weights([[1, 4, 0, 0], [4, 0, 1, 0], [0, 1, 0, 4], [0, 0, 4, 1]])
+    >>> found = optimize.cheeger_cut(P)
+    >>> found.partition, found.value, found.optimal
+    (Partition([[0, 1], [2, 3]]), 1/10, True)
+    """
+    clock = Clock(time_limit, progress)
+    require_numbers(P)
+    if P.n == 1:
+        raise UndefinedError("a single state has no cuts; give a chain with two states or more")
+    _limits.enforce(
+        P.n,
+        SWEEP_STATES,
+        "the number of states whose cuts would all be tried",
+        "bound the constant through spectral_gap",
+    )
+    found = proved_cut(graph_of(P), "least" if symmetrised else "cheeger", sweep, clock)
+    engine, sides = engine_of(P), found.ties[0].blocks
+    bound: Any = max(found.floor or 0, 0)
+    if engine_name(P) == "exact":
+        from sympy import Rational
+
+        first, second = (engine.h(P, side) for side in sides)
+        value, bound = first if engine.compare(first, second) >= 0 else second, Rational(bound)
+    else:
+        value, bound = max(engine.h(P, side) for side in sides), float(bound)
+    if symmetrised:
+        value = engine.g(P, sides[0])
+    return Choice(
+        partition=found.ties[0],
+        alpha=None,
+        value=value,
+        bound=value if found.optimal else bound,
+        optimal=found.optimal,
+        method="exhaustive",
+        ties=tuple(found.ties),
+        all_ties=found.all_ties,
+        stopped=clock.stopped,
+    )

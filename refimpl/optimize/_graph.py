@@ -1,0 +1,183 @@
+"""A kernel of either engine as masses and flows that can be added and compared without rounding.
+
+The numbers are the exact engine's elements: rationals, or rational functions of q. A fast kernel
+gives the rationals that its floats stand for, and a `noise` that says how far to trust them.
+"""
+
+import math
+from collections import defaultdict
+from dataclasses import dataclass, replace
+from fractions import Fraction
+from functools import cached_property
+from typing import Any, TypeAlias
+
+import numpy as np
+from flint import fmpq
+from numpy.typing import NDArray
+
+from refimpl import _limits
+from refimpl._engines import engine_name
+from refimpl.errors import InputError, UndefinedError
+
+Element: TypeAlias = Any
+Objects: TypeAlias = NDArray[Any]
+Indices: TypeAlias = NDArray[np.intp]
+Floats: TypeAlias = NDArray[np.float64]
+Mask: TypeAlias = NDArray[np.bool_]
+
+# The least relative error assumed in each entry of a fast kernel and of its π.
+FLOAT_NOISE = 2.0**-46
+COMMON_DENOMINATOR_BITS = 4096
+RANGE_BITS = 2**16
+
+
+def require_numbers(P: Any) -> None:
+    """Refuse what has no best partition: symbols, or states without mass."""
+    if engine_name(P) == "exact":
+        from refimpl.exact._numbers.functions import is_symbolic
+
+        if any(map(is_symbolic, P._law)) or any(map(is_symbolic, P._entries.flat)):
+            raise InputError("the best choice depends on the chain's symbols; substitute numbers")
+        positive = (P._law != 0).all()
+    else:
+        positive = P.pi.all()
+    if not positive:
+        raise UndefinedError("π has zeros, and G needs mass in every block; lift with 0 < α < 1")
+
+
+def noise_of(P: Any) -> float:
+    """The relative error allowed for in each entry of P and of π."""
+    return 0.0 if engine_name(P) == "exact" else FLOAT_NOISE + 2 * float(P._noise)
+
+
+def sign(element: Element) -> int:
+    if isinstance(element, fmpq | int):
+        return (element > 0) - (element < 0)
+    from refimpl.exact._numbers.compare import element_sign
+
+    return element_sign(element)
+
+
+def objects(items: Any) -> Objects:
+    return np.fromiter(items, dtype=object)
+
+
+@dataclass(frozen=True, eq=False)
+class Graph:
+    """π, and the non-zero flows π(x) P(x, y) from each x in `rows` to its y in `columns`."""
+
+    law: Objects
+    rows: Indices
+    columns: Indices
+    flows: Objects
+    noise: float
+
+    @property
+    def n(self) -> int:
+        return len(self.law)
+
+    def two_step(self) -> "Graph":
+        """The graph of PP*."""
+        sums: dict[tuple[int, int], Element] = defaultdict(fmpq)
+        for z in range(self.n):
+            arriving = self.columns == z
+            sources = list(zip(self.rows[arriving].tolist(), self.flows[arriving], strict=True))
+            for position, (x, first) in enumerate(sources):
+                share = first / self.law[z]
+                for y, second in sources[position:]:
+                    sums[x, y] = sums[y, x] = sums[x, y] + share * second
+        rows, columns = np.array(list(sums), np.intp).T
+        return replace(self, rows=rows, columns=columns, flows=objects(sums.values()))
+
+    def crossing(self, inside: Mask) -> Element:
+        """Q(S, S′) + Q(S′, S)."""
+        return self.flows[inside[self.rows] != inside[self.columns]].sum()
+
+    def trace(self, owner: Indices) -> Element:
+        """Tr P̄, as k less the share of each block's mass that leaves it."""
+        source, k = owner[self.rows], int(owner.max()) + 1
+        leaves = source != owner[self.columns]
+        return k - sum(
+            self.flows[leaves & (source == i)].sum() / self.law[owner == i].sum() for i in range(k)
+        )
+
+    @cached_property
+    def squared_norm(self) -> Element:
+        """Tr(P*P)."""
+        return (self.flows / self.law[self.rows] * (self.flows / self.law[self.columns])).sum()
+
+    def is_flat(self) -> bool:
+        """Whether P + P* is a mixture of I and Π, so that all cuts have the same g."""
+        moves = np.flatnonzero(self.rows != self.columns)
+        if 2 * len(moves) < self.n * (self.n - 1):
+            return not len(moves)
+        both_ways: dict[tuple[int, int], Element] = defaultdict(fmpq)
+        for x, y, flow in zip(
+            self.rows[moves], self.columns[moves], self.flows[moves], strict=True
+        ):
+            both_ways[min(x, y), max(x, y)] += flow
+        ratio = both_ways[0, 1] / (self.law[0] * self.law[1])
+        return all(
+            both_ways[x, y] == ratio * self.law[x] * self.law[y]
+            for y in range(self.n)
+            for x in range(y)
+        )
+
+
+def graph_of(P: Any) -> Graph:
+    if engine_name(P) == "exact":
+        rows, columns = np.nonzero(P._entries != 0)
+        return Graph(P._law, rows, columns, P._law[rows] * P._entries[rows, columns], 0.0)
+    rows, columns = np.nonzero(P.matrix)
+    law = objects(fmpq(*mass.as_integer_ratio()) for mass in P.pi.tolist())
+    rates = objects(fmpq(*rate.as_integer_ratio()) for rate in P.matrix[rows, columns].tolist())
+    return Graph(law, rows, columns, law[rows] * rates, noise_of(P))
+
+
+def in_integers(graph: Graph) -> tuple[Graph, int, Fraction]:
+    """The graph times a scale, in Python integers; the scale; and the relative error of each."""
+    numbers = [*graph.law, *graph.flows]
+    scale, error = _common_denominator(numbers), Fraction(0)
+    if scale is None:
+        rough = (binary(number, 8) for number in numbers)
+        span = 2 - min(digits.bit_length() + exponent for digits, exponent in rough)
+        _limits.enforce(
+            span, RANGE_BITS, "the range of the flows in bits", "merge the states of least mass"
+        )
+        # A light state changes a ratio by its mass, and two of them by the product of theirs.
+        bits = 128 + 2 * span
+        scale, error = 1 << (bits + span), Fraction(4, 1 << bits)
+        fine = (binary(number, bits) for number in numbers)
+        shifts = ((digits, exponent + bits + span) for digits, exponent in fine)
+        whole = objects(digits << by if by >= 0 else digits >> -by for digits, by in shifts)
+    else:
+        whole = objects(int(number.p) * (scale // int(number.q)) for number in numbers)
+    return replace(graph, law=whole[: graph.n], flows=whole[graph.n :]), scale, error
+
+
+def _common_denominator(numbers: list[Element]) -> int | None:
+    common = 1
+    for number in numbers:
+        if not isinstance(number, fmpq) or common.bit_length() > COMMON_DENOMINATOR_BITS:
+            return None
+        common = math.lcm(common, int(number.q))
+    return common
+
+
+def binary(number: Element, bits: int) -> tuple[int, int]:
+    """m and e such that m·2^e is within 2^−bits of a positive number, relatively."""
+    if isinstance(number, fmpq):
+        top, bottom = int(number.p), int(number.q)
+        shift = max(bits + 2 + bottom.bit_length() - top.bit_length(), 0)
+        return (top << shift) // bottom, -shift
+    from refimpl.exact._numbers.functions import element_ball
+    from refimpl.exact._numbers.precision import working_precision
+
+    precision = bits + 64
+    while True:
+        with working_precision(precision):
+            ball = element_ball(number)
+            if ball.rel_accuracy_bits() >= bits + 2:
+                digits, exponent = ball.mid().man_exp()
+                return int(digits), int(exponent)
+        precision *= 2
