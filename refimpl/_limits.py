@@ -23,3 +23,11 @@ def enforce(value: int, limit: int, what: str, alternative: str) -> None:
     if value > limit:
         shown = f"{value:,}" if value < 10**18 else f"about 2^{value.bit_length() - 1}"
         raise LimitError(f"{what} is {shown}, over the limit of {limit:,}; {alternative}")
+
+
+def enforce_states(n: int, *, exact: bool = False) -> None:
+    """Refuse more states than the engine takes."""
+    enforce(n, FAST_STATES, "the number of states", "lump states first")
+    if exact:
+        what = "the number of states for the exact engine"
+        enforce(n, EXACT_STATES, what, "use the fast engine (--engine fast)")

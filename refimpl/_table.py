@@ -1,6 +1,6 @@
 """A square table of numbers that no engine has validated yet: what every kind of input becomes."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence, Sized
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -43,8 +43,12 @@ class Table:
         return InputError(f"{printable(self.source)}: {message}" if self.source else message)
 
 
-def as_table(matrix: Any, labels: Iterable[object] | None = None) -> Table:
-    """Nested rows, a numpy, scipy or sympy matrix, a DataFrame or a networkx graph as a table."""
+def as_table(matrix: Any, labels: Iterable[object] | None = None, *, exact: bool = False) -> Table:
+    """Nested rows, a numpy, scipy or sympy matrix, a DataFrame or a networkx graph as a table.
+
+    `exact` applies the exact engine's limit on states before any cell is copied.
+    """
+    _limits.enforce_states(_stated_size(matrix), exact=exact)
     if isinstance(matrix, Table):
         table = matrix
     elif _comes_from(matrix, "pandas"):
@@ -81,10 +85,18 @@ def _comes_from(value: object, package: str) -> bool:
     return any(kind.__module__.partition(".")[0] == package for kind in type(value).__mro__)
 
 
+def _stated_size(matrix: Any) -> int:
+    if isinstance(matrix, Table):
+        return matrix.n
+    if hasattr(matrix, "shape"):
+        return int(min(matrix.shape, default=0))
+    return len(matrix) if is_listing(matrix) and isinstance(matrix, Sized) else 0
+
+
 def _side(shape: tuple[int, ...]) -> int:
     if len(shape) != 2 or shape[0] != shape[1] or not shape[0]:
         raise InputError(f"the matrix has shape {shape}; give one row and one column per state")
-    _limits.enforce(shape[0], _limits.FAST_STATES, "the number of states", "lump states first")
+    _limits.enforce_states(shape[0])
     return shape[0]
 
 

@@ -2,7 +2,9 @@
 
 import csv
 import re
+from collections import deque
 from collections.abc import Iterator
+from itertools import filterfalse
 from typing import NamedTuple
 
 from refimpl.errors import InputError
@@ -89,10 +91,8 @@ def _split_quoted(
 
 def _best_delimiter(text: str) -> str:
     # Titles stand at the top, so the last lines show the table best.
-    sample: list[str] = []
-    for _, line in numbered_lines(text):
-        if line.strip(_DELIMITERS) and not _COMMENT.match(line):
-            sample = [*sample[-_SAMPLE_LINES:], line]
+    lines = (line for _, line in numbered_lines(text) if line.strip(_DELIMITERS))
+    sample = list(deque(filterfalse(_COMMENT.match, lines), _SAMPLE_LINES))
     return max(_DELIMITERS, key=lambda delimiter: _fit(sample, delimiter))
 
 

@@ -56,8 +56,7 @@ def read_table(path: Path, options: Options) -> Table:
     kind, content = _content(path, 2, options)
     match kind:
         case "array":
-            options.admit(min(content.shape, default=0))
-            return as_table(content)
+            return as_table(content, exact=options.engine == "exact")
         case "grid":
             return grid_table(content, options)
         case "text":

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from fractions import Fraction
+from itertools import dropwhile
 from typing import Any, TypeVar
 
 from refimpl._labelled import counts_up, positions, state_order
@@ -57,8 +58,8 @@ def grid_cells(grid: Grid, states: States, *, numeric: bool) -> list[Cell]:
             f"line {rows[-1].line} has {width} cells; give one value per line, alone or after its "
             "state's label"
         )
-    while len(rows[0].cells) != width and _is_title(rows[0], states):
-        rows = rows[1:]
+    known = set(states or ())
+    rows = list(dropwhile(lambda row: len(row.cells) != width and _is_title(row, known), rows))
     for row in rows:
         if len(row.cells) != width:
             raise InputError(
@@ -108,11 +109,11 @@ def _turned(rows: list[Row], states: States) -> list[Row]:
     return [Row(line, list(pair)) for pair in zip(labels, values, strict=True)]
 
 
-def _is_title(row: Row, states: States) -> bool:
+def _is_title(row: Row, states: set[str]) -> bool:
     cells = row.cells
     if len(cells) == 1:
-        return not is_number(cells[0]) and cells[0] not in (states or ())
-    return not is_number(cells[-1]) or not (is_number(cells[0]) or cells[0] in (states or ()))
+        return not is_number(cells[0]) and cells[0] not in states
+    return not is_number(cells[-1]) or not (is_number(cells[0]) or cells[0] in states)
 
 
 def _label_heading(rows: list[Row], states: States) -> bool:

@@ -3,7 +3,6 @@
 from collections.abc import Iterator
 from fractions import Fraction
 
-from refimpl import _limits
 from refimpl._labels import quoted
 from refimpl._table import Table, cell_name, located
 from refimpl.errors import InputError
@@ -67,7 +66,6 @@ def _read(text: str, options: Options) -> tuple[int, int, Entries]:
         stated, entries = count[0], _coordinates(lines, height, width, pattern=kind[3] == "pattern")
     else:
         stated = height * (height + 1) // 2 if symmetric else height * width
-        _limits.enforce(stated, _limits.DENSE_STATES**2, "the number of cells", "list coordinates")
         entries = _columns(lines, height, symmetric=symmetric)
     if len(entries.values) != stated:
         raise miscounted(stated, len(entries.values))

@@ -68,13 +68,13 @@ def _sparse(arrays: dict[str, NDArray[Any]], options: Options) -> Any:
         options.admit(max(shape))
         if kind == "coo":
             cells = arrays["coords"] if "coords" in arrays else (arrays["row"], arrays["col"])
-            return sparse.coo_array((data, tuple(cells)), shape=shape, copy=True)
+            return sparse.coo_array((data, tuple(cells)), shape=shape, copy=True).tocsr()
         if kind == "dia":
-            return sparse.dia_array((data, arrays["offsets"]), shape=shape, copy=True)
+            return sparse.dia_array((data, arrays["offsets"]), shape=shape, copy=True).tocsr()
         build = {"csr": sparse.csr_array, "csc": sparse.csc_array, "bsr": sparse.bsr_array}[kind]
         matrix = build((data, arrays["indices"], arrays["indptr"]), shape=shape, copy=True)
         # scipy's compiled code trusts the indices.
         matrix.check_format(full_check=True)
         if (np.diff(matrix.indptr) < 0).any():
             raise ValueError("its row pointers decrease")
-        return matrix
+        return matrix.tocsr()

@@ -37,14 +37,7 @@ class Options:
 
     def admit(self, n: int) -> None:
         """Refuse a number of states that the engine will refuse, before reading their entries."""
-        _limits.enforce(n, _limits.FAST_STATES, "the number of states", "lump states first")
-        if self.engine == "exact":
-            _limits.enforce(
-                n,
-                _limits.EXACT_STATES,
-                "the number of states for the exact engine",
-                "use the fast engine (--engine fast)",
-            )
+        _limits.enforce_states(n, exact=self.engine == "exact")
 
 
 def _choose(name: str, value: object, *allowed: str) -> None:

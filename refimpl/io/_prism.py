@@ -3,7 +3,6 @@
 import re
 from fractions import Fraction
 
-from refimpl import _limits
 from refimpl._table import Table, cell_name, located
 from refimpl.errors import InputError
 from refimpl.io._entries import Entries, miscounted, parse_count, parse_index
@@ -29,10 +28,10 @@ def prism_table(text: str, options: Options) -> Table:
             "and transitions; export a DTMC (resolve an MDP's choices, or uniformise a CTMC)"
         )
     try:
-        n, stated = (_limits.FAST_STATES, 0) if storm else map(parse_count, header)
+        n, stated = (0, 0) if storm else map(parse_count, header)
     except InputError as error:
         raise located(error, f"line {number}") from None
-    options.admit(0 if storm else n)
+    options.admit(n)
     entries, parse, found = Entries(), parser(), 0
     # PRISM lists a transition once for each action that makes it.
     with_actions: dict[tuple[int, int], dict[str, Fraction]] = {}
@@ -42,6 +41,8 @@ def prism_table(text: str, options: Options) -> Table:
                 f"line {number} is not a source, a target and a probability; correct it"
             )
         try:
+            if storm and (needed := 1 + max(map(parse_count, words[:2]))) > n:
+                options.admit(n := needed)
             x, y, value = parse_index(words[0], 0, n), parse_index(words[1], 0, n), parse(words[2])
             if len(words) == 3:
                 entries.add(x, y, value)
@@ -52,9 +53,7 @@ def prism_table(text: str, options: Options) -> Table:
         except InputError as error:
             raise located(error, f"line {number}, {cell_name(*words[:2])}") from None
         found += 1
-    if storm:
-        n = 1 + max([*entries.rows, *entries.columns, *map(max, with_actions)], default=-1)
-    elif found != stated:
+    if not storm and found != stated:
         raise miscounted(stated, found)
     _add_actions(entries, with_actions)
     return entries.numbered_table(n)

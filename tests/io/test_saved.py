@@ -64,6 +64,13 @@ def test_derived_fast_kernels_come_back_bit_for_bit(tmp_path, seed):
         assert parts(reloaded(K, tmp_path, "fast")) == parts(K)
 
 
+def test_saved_floats_are_not_rescaled(tmp_path):
+    nearly = repr(0.25 + 2e-15)
+    text = SCHEMA_1.replace("2/3", "0.75").replace("1/3", nearly).replace("3/4", "0.8")
+    P = io.load_chain(write(tmp_path, text.replace("1/4", "0.200000000000002")), engine="fast")
+    assert parts(P) == ([[0.75, float(nearly)], [1, 0]], [0.8, 0.200000000000002], ("a", "b"))
+
+
 def test_fractions_longer_than_anyone_may_type_come_back(tmp_path):
     P = exact.power(exact.chain([["1/7", "6/7"], ["2/3", "1/3"]]), 5000)
     assert P.matrix[0, 0].q > 10**4300
