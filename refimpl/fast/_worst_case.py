@@ -86,8 +86,8 @@ def _screening_error(rough: Stepper, steps: int) -> Floats:
 def _pilots(P: Kernel, starts: Indices) -> Indices:
     """The heaviest and the lightest starts, which are often the worst, and some others."""
     by_mass, few = starts[np.argsort(P._pi[starts])], PILOTS // 4
-    others = np.random.default_rng(0).choice(by_mass[few:-few], PILOTS - 2 * few, replace=False)
-    return np.concatenate([by_mass[:few], by_mass[-few:], others])
+    others = np.random.default_rng(0).choice(starts, PILOTS - 2 * few, replace=False)
+    return np.concatenate([by_mass[:few], by_mass[::-1][:few], others])
 
 
 def curve_by_stepping(P: Kernel, steps: int, starts: Indices) -> tuple[Floats, Floats]:

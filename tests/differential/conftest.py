@@ -1,0 +1,9 @@
+import pytest
+
+from tests.fast.routes import ROUTES, thresholds
+
+
+@pytest.fixture(scope="module", params=ROUTES)
+def route(request):
+    with thresholds(ROUTES[request.param]):
+        yield request.param
