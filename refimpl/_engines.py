@@ -1,13 +1,31 @@
 """The two engines by name, for code that serves both and must load only the one in use."""
 
+from collections.abc import Callable, Mapping
 from importlib import import_module
-from types import ModuleType
-from typing import Any, Literal
+from types import MappingProxyType, ModuleType
+from typing import Any, Literal, NamedTuple
 
 from refimpl._labels import quoted
 from refimpl.errors import InputError
 
 EngineName = Literal["exact", "fast"]
+
+
+class Source(NamedTuple):
+    """A chain, from a file or a model, that no engine has built yet.
+
+    `small` says that the exact engine can build it in a moment. `partitions` are those it can name.
+    """
+
+    n: int
+    build: Callable[[EngineName], Any]
+    small: bool
+    partitions: Mapping[str, Callable[[], Any]] = MappingProxyType({})
+
+
+def is_small(states: int, bits: int) -> bool:
+    """For a chain with rational entries that take so many bits in all."""
+    return states <= 128 and bits <= 2**21
 
 
 def load_engine(name: str) -> ModuleType:

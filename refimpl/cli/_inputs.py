@@ -4,11 +4,12 @@ import functools
 import os
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, fields, replace
+from fractions import Fraction
 from typing import Any
 
 import click
 
-from refimpl._engines import load_engine
+from refimpl._engines import Source, is_small, load_engine
 from refimpl._labels import listed, quoted
 from refimpl.errors import InputError
 from refimpl.models._names import PARTITION_NAMES, parse_model
@@ -68,25 +69,36 @@ def chain_options(command: Callable[..., Any]) -> Callable[..., Any]:
     return decorated
 
 
-def resolve_chain(spec: str, reading: Reading, engine: str) -> Any:
-    """The kernel that CHAIN names, on the engine "exact", "fast" or "auto"."""
+def open_chain(spec: str, reading: Reading, engine: str) -> Source:
+    """The chain that CHAIN names, not yet built."""
     model = parse_model(spec)
     if model is not None:
         if replace(reading, encoding=None) != Reading():
             raise InputError("a model is not read from a file; leave out the options for reading")
-        return model.build(engine if engine != "auto" else "exact" if model.n <= 32 else "fast")
+        return model
 
     from refimpl import io
 
-    text = {"encoding": reading.encoding, "decimal": reading.decimal}
-    table = io._read_table(
-        spec, delimiter=reading.delimiter, headers=reading.headers, sheet=reading.sheet, **text
-    )
-    pi = None if reading.pi is None else io.load_law(reading.pi, states=table.labels, **text)
-    name = engine if engine != "auto" else "exact" if table.n <= 100 else "fast"
-    return load_engine(name).chain(
-        table, pi=pi, normalize=reading.normalize, transpose=reading.transpose
-    )
+    text: dict[str, Any] = {"encoding": reading.encoding, "decimal": reading.decimal}
+    layout = {"delimiter": reading.delimiter, "headers": reading.headers, "sheet": reading.sheet}
+    table = io._read_table(spec, engine="exact" if engine == "exact" else "fast", **layout, **text)
+    pi = None
+    if reading.pi is not None:
+        pi = io.load_law(reading.pi, states=table.labels, normalize=reading.normalize, **text)
+
+    def build(name: str) -> Any:
+        chain = load_engine(name).chain
+        return chain(table, pi=pi, normalize=reading.normalize, transpose=reading.transpose)
+
+    small = is_small(table.n, 0) and is_small(table.n, sum(map(_bits, table.values)))
+    return Source(table.n, build, small)
+
+
+def resolve_chain(spec: str, reading: Reading, engine: str) -> Any:
+    """The kernel that CHAIN names, on the engine "exact", "fast" or "auto" (exact if small)."""
+    source = open_chain(spec, reading, engine)
+    exactly = engine == "exact" or (engine == "auto" and source.small)
+    return source.build("exact" if exactly else "fast")
 
 
 def resolve_partition(
@@ -95,9 +107,10 @@ def resolve_partition(
     """The partition that PARTITION names, for the kernel that CHAIN named."""
     model = parse_model(chain_spec)
     if model is not None and spec in model.partitions:
-        return model.partitions[spec]()
+        named: Partition = model.partitions[spec]()
+        return named
     if not os.path.exists(spec):  # noqa: PTH110 (Path.exists raises on a name that is too long)
-        if "|" in spec or "," in spec or spec in kernel.labels:
+        if "|" in spec or "," in spec or spec in kernel.labels[:1]:
             return _inline_partition(spec, kernel.labels)
         if spec in PARTITION_NAMES:
             raise InputError(
@@ -114,17 +127,37 @@ def resolve_partition(
     return io.load_partition(spec, states=kernel.labels, encoding=(reading or Reading()).encoding)
 
 
+def resolve_states(spec: str, labels: Sequence[str]) -> list[int]:
+    """The states that a list of labels such as "a,b" names."""
+    return _states(spec, labels, _positions(labels))
+
+
+def _bits(value: Any) -> int:
+    if not isinstance(value, Fraction):
+        return 128
+    return value.numerator.bit_length() + value.denominator.bit_length()
+
+
+def _positions(labels: Sequence[str]) -> dict[str, int]:
+    return {label: state for state, label in enumerate(labels)}
+
+
+def _states(spec: str, labels: Sequence[str], positions: dict[str, int]) -> list[int]:
+    names = [name if name in positions else name.strip() for name in spec.split(",")]
+    for name in names:
+        if name not in positions:
+            raise InputError(
+                f"there is no state {quoted(name)}; "
+                f"the states are {listed(range(len(labels)), labels)}"
+            )
+    return [positions[name] for name in names]
+
+
 def _inline_partition(spec: str, labels: Sequence[str]) -> Partition:
-    index = {label: state for state, label in enumerate(labels)}
+    positions = _positions(labels)
     block_of: dict[int, int] = {}
     for block, members in enumerate(spec.split("|")):
-        for member in members.split(","):
-            state = index.get(member, index.get(member.strip()))
-            if state is None:
-                raise InputError(
-                    f"the partition names {quoted(member.strip())}, which is not a state; "
-                    f"the states are {listed(range(len(labels)), labels)}"
-                )
+        for state in _states(members, labels, positions):
             if state in block_of:
                 raise InputError(
                     f"the partition lists {quoted(labels[state])} twice; put it in one block only"

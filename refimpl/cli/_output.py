@@ -1,7 +1,6 @@
 """Printing. Results go to stdout; notices and progress go to stderr. Users' text stays text."""
 
 import json
-import math
 import sys
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
@@ -14,15 +13,17 @@ from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, T
 from rich.table import Table
 from rich.text import Text
 
+from refimpl._decimals import decimal, number
 from refimpl._labels import printable
+
+__all__ = ["decimal", "notice", "number", "print_json", "print_table", "progress"]
 
 SCHEMA = 1
 
-# The fast engine's stated accuracy; further digits of a float would be rounding noise.
-FAST_DIGITS = 12
-
 # Output that is piped has no width to fit, and a number broken across lines cannot be searched.
 _UNLIMITED_WIDTH = 100_000
+# Laying out a cell takes rich a tenth of a millisecond, so longer tables are tab-separated.
+_ALIGNED_CELLS = 20_000
 
 
 def print_json(report: Mapping[str, Any]) -> None:
@@ -30,26 +31,15 @@ def print_json(report: Mapping[str, Any]) -> None:
     click.echo(json.dumps({"schema": SCHEMA, **report}, allow_nan=False))
 
 
-def number(value: Any, digits: int = 17) -> dict[str, str | None]:
-    """A value of either engine as the JSON number ``{"decimal": ..., "exact": ...}``."""
-    if isinstance(value, float):
-        return {"decimal": decimal(value, digits), "exact": None}
-    from refimpl import exact
-
-    return {"decimal": decimal(value, digits), "exact": exact.exact_text(value)}
-
-
-def decimal(value: Any, digits: int) -> str:
-    """A value of either engine to `digits` significant digits, or as many as a float carries."""
-    if isinstance(value, float):
-        return str(value) if math.isinf(value) else f"{value + 0.0:.{min(digits, FAST_DIGITS)}g}"
-    from refimpl import exact
-
-    return str(exact.decimal(value, digits))
-
-
 def print_table(title: str, headers: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
     """Print a titled table. Long cells wrap; none is cut short or read as markup."""
+    rows = list(rows)
+    if len(rows) * len(headers) > _ALIGNED_CELLS:
+        lines = (
+            "\t".join(printable(str(cell)) for cell in row) for row in [[title], headers, *rows]
+        )
+        click.echo("\n".join(lines) + "\n")
+        return
     table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, show_header=any(headers))
     for header in headers:
         table.add_column(_text(header), overflow="fold")

@@ -58,6 +58,12 @@ def energies(d: int, h: object, couplings: object) -> Energies:
     return Energies(levels - levels.min(), Fraction(1, scale))
 
 
+def degree(d: int, h: object, couplings: object) -> int:
+    """The highest power of q among the Boltzmann weights, when all are powers of one q."""
+    levels = energies(d, h, couplings).levels.tolist()
+    return int(max(levels) // (math.gcd(*levels) or 1))
+
+
 def _with_spin(values: NDArray[Any], slope: Any) -> NDArray[Any]:
     """values + slope · s, over the states with one more spin s."""
     return np.stack([values - slope, values + slope], axis=1).ravel()

@@ -1,33 +1,26 @@
 """Models named in text, such as ``curie-weiss:d=4,T=2,h=0``. Nothing is evaluated."""
 
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from fractions import Fraction
 from functools import partial
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from refimpl import _limits
-from refimpl._engines import EngineName
+from refimpl._engines import Source, is_small
 from refimpl._labels import quoted
 from refimpl._scalars import parse_fraction
 from refimpl.errors import InputError
 from refimpl.models import _spins, _walks
-from refimpl.models._energies import as_spins
-from refimpl.partition import Partition
+from refimpl.models._energies import as_spins, degree
 
 PARTITION_NAMES = ("sign", "magnetisation", "energy")
 PATH_STATES = 2**16
+# Within these the exact engine builds the spin model in about half a second.
+_SMALL_SPINS, _SMALL_DEGREE = 6, 10_000
 
 
-class Model(NamedTuple):
-    """A model whose size is known and within the limits, but which is not built yet."""
-
-    n: int
-    build: Callable[[EngineName], Any]
-    partitions: Mapping[str, Callable[[], Partition]]
-
-
-def _curie_weiss(d: str, T: str, h: str = "0", couplings: str | None = None) -> Model:
+def _curie_weiss(d: str, T: str, h: str = "0", couplings: str | None = None) -> Source:
     spins, temperature, field = as_spins(_whole("d", d)), _number("T", T), _number("h", h)
     partitions = (
         partial(_spins.sign_partition, spins),
@@ -35,22 +28,26 @@ def _curie_weiss(d: str, T: str, h: str = "0", couplings: str | None = None) -> 
         partial(_spins.energy_partition, spins, field, couplings=couplings),
     )
     build = partial(_spins.curie_weiss, spins, temperature, field, couplings=couplings)
-    return Model(
+    return Source(
         2**spins,
         lambda engine: build(engine=engine),
+        spins <= _SMALL_SPINS and degree(spins, field, couplings) <= _SMALL_DEGREE,
         dict(zip(PARTITION_NAMES, partitions, strict=True)),
     )
 
 
-def _birth_death(n: str, up: str, down: str) -> Model:
+def _birth_death(n: str, up: str, down: str) -> Source:
     states = _whole("n", n)
     _limits.enforce(states, PATH_STATES, "the number of states n", "call models.birth_death")
-    births, deaths = [_number("up", up)] * (states - 1), [_number("down", down)] * (states - 1)
-    return Model(states, lambda engine: _walks.birth_death(births, deaths, engine=engine), {})
+    birth, death = _number("up", up), _number("down", down)
+    build = partial(_walks.birth_death, [birth] * (states - 1), [death] * (states - 1))
+    # The denominators of π grow by those of the rates at each state.
+    bits = states**2 * (birth.denominator * death.denominator).bit_length()
+    return Source(states, lambda engine: build(engine=engine), is_small(states, bits))
 
 
 class _Family(NamedTuple):
-    make: Callable[..., Model]
+    make: Callable[..., Source]
     required: tuple[str, ...]
     optional: tuple[str, ...]
     example: str
@@ -62,7 +59,7 @@ _FAMILIES = {
 }
 
 
-def parse_model(text: str) -> Model | None:
+def parse_model(text: str) -> Source | None:
     """The model that `text` names, or None if `text` is not shaped like a model's name."""
     name, _, arguments = text.partition(":")
     if name not in _FAMILIES:

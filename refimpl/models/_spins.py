@@ -99,7 +99,7 @@ def _fast_rates(d: int, levels: NDArray[Any], unit: Fraction) -> tuple[Any, Any]
     def over_temperature(level: NDArray[Any]) -> NDArray[np.float64]:
         if level.dtype == object:
             return np.asarray(level * unit.numerator / unit.denominator, np.float64)
-        return np.asarray(level * float(min(unit, FAST_ENERGY_RANGE)))
+        return np.asarray(level * float(min(unit, Fraction(FAST_ENERGY_RANGE))))
 
     states = np.arange(2**d, dtype=np.int32)
     targets = states[:, None] ^ np.array([0, *(1 << bit for bit in range(d))], np.int32)
