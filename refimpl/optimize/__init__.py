@@ -1,7 +1,22 @@
-"""Choosing the partition and α, for kernels of either engine."""
+"""Choosing the partition and α, for kernels of either engine.
 
+Every answer comes with a `bound` that no partition beats, and is called `optimal` only when
+rounding cannot have changed it. docs/optimize.md gives the methods and the arguments for both.
+"""
+
+from refimpl.optimize._alpha import AlphaChoice, ConvergenceWarning, best_alpha
 from refimpl.optimize._best import best_partition
 from refimpl.optimize._choice import Choice
 from refimpl.optimize._cuts import cheeger_cut
+from refimpl.optimize._rules import EntropyBound, entropy_bound
 
-__all__ = ["Choice", "best_partition", "cheeger_cut"]
+__all__ = [
+    "AlphaChoice",
+    "Choice",
+    "ConvergenceWarning",
+    "EntropyBound",
+    "best_alpha",
+    "best_partition",
+    "cheeger_cut",
+    "entropy_bound",
+]

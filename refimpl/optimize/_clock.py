@@ -2,14 +2,15 @@
 
 import math
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
-from typing import Literal, TypeAlias
+from typing import Literal, TypeAlias, TypeVar
 
 from refimpl._labels import quoted
 from refimpl._scalars import as_fraction
 from refimpl.errors import InputError
 
+Item = TypeVar("Item")
 Progress: TypeAlias = Callable[[str, float], object]
 Stopped: TypeAlias = Literal["time limit", "interrupt"]
 
@@ -44,6 +45,11 @@ class Clock:
         if self._progress is not None:
             self._progress(stage, share)
         self.tick()
+
+    def counting(self, stage: str, items: Sequence[Item]) -> Iterator[Item]:
+        for done, item in enumerate(items):
+            self.report(stage, done / len(items))
+            yield item
 
 
 def _as_seconds(time_limit: object) -> float:

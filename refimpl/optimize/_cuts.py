@@ -1,17 +1,19 @@
 """Proved two-block optima: a search fills the board, and exact arithmetic settles what is left."""
 
 from collections.abc import Callable, Iterable
+from contextlib import suppress
 from fractions import Fraction
 from typing import Any
 
 from refimpl import _limits
-from refimpl._engines import engine_name, engine_of
+from refimpl._engines import engine_of
 from refimpl.errors import UndecidedError, UndefinedError
 from refimpl.optimize._board import Board, Goal, as_cut, members, score
 from refimpl.optimize._choice import Choice, Finding
 from refimpl.optimize._clock import Clock, Progress
-from refimpl.optimize._graph import Graph, graph_of, require_numbers, sign
+from refimpl.optimize._graph import Graph, graph_of, least, require_numbers
 from refimpl.optimize._sweep import SWEEP_STATES, sweep
+from refimpl.optimize._values import compare, rounded_down
 from refimpl.partition import Partition
 
 
@@ -29,37 +31,25 @@ def proved_cut(
     leaders = [cut for cut, value in board.scores.items() if value == board.best]
     if clock.stopped:
         return Finding(_partitions(leaders, graph.n))
-    least = board.best - board.doubt
-    floor, proved = Fraction(int(least.p), int(least.q)), False
-    if not board.doubt:
-        proved = True
-    elif graph.noise:
-        proved = len(leaders) == len(board.scores) and not board.crowded
+    proved = False
+    if graph.noise:
+        proved = len(leaders) == len(board.scores) and not (board.crowded and board.doubt)
         leaders = list(board.scores)
+    elif not board.doubt or len(board.scores) == 1:
+        proved = not (board.crowded and board.doubt)
     else:
-        with clock.stoppable():
-            try:
-                leaders = _settled(graph, goal, list(board.scores), clock)
-                proved = not board.crowded
-            except UndecidedError:
-                pass
-    proved = proved or (board.crowded and graph.is_flat())
-    return Finding(_partitions(leaders, graph.n), proved, proved and not board.crowded, floor)
-
-
-def _settled(graph: Graph, goal: Goal, cuts: list[int], clock: Clock) -> list[int]:
-    if len(cuts) == 1:
-        return cuts
-    best, winners = None, []
-    for done, cut in enumerate(cuts):
-        clock.report("Settling near-ties", done / len(cuts))
-        value = score(graph, goal, cut)
-        lead = 1 if best is None else sign(best - value)
-        if lead > 0:
-            best, winners = value, []
-        if lead >= 0:
-            winners.append(cut)
-    return winners
+        with clock.stoppable(), suppress(UndecidedError):
+            contenders = clock.counting("Settling near-ties", list(board.scores))
+            leaders = least(contenders, lambda cut: score(graph, goal, cut))
+            proved = not board.crowded
+    proved = proved or (board.crowded and goal != "cheeger" and graph.is_flat())
+    floor = board.best - board.doubt
+    return Finding(
+        _partitions(leaders, graph.n),
+        optimal=proved,
+        all_ties=proved and not board.crowded,
+        floor=Fraction(int(floor.p), int(floor.q)),
+    )
 
 
 def _partitions(cuts: list[int], n: int) -> list[Partition]:
@@ -96,16 +86,12 @@ def cheeger_cut(
     )
     found = proved_cut(graph_of(P), "least" if symmetrised else "cheeger", sweep, clock)
     engine, sides = engine_of(P), found.ties[0].blocks
-    bound: Any = max(found.floor or 0, 0)
-    if engine_name(P) == "exact":
-        from sympy import Rational
-
-        first, second = (engine.h(P, side) for side in sides)
-        value, bound = first if engine.compare(first, second) >= 0 else second, Rational(bound)
-    else:
-        value, bound = max(engine.h(P, side) for side in sides), float(bound)
     if symmetrised:
         value = engine.g(P, sides[0])
+    else:
+        masses = engine.block_masses(P, found.ties[0])
+        value = engine.h(P, sides[compare(masses[0], masses[1]) > 0])
+    bound = rounded_down(P, found.floor or Fraction(0))
     return Choice(
         partition=found.ties[0],
         alpha=None,

@@ -6,10 +6,10 @@ gives the rationals that its floats stand for, and a `noise` that says how far t
 
 import math
 from collections import defaultdict
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
 from fractions import Fraction
-from functools import cached_property
-from typing import Any, TypeAlias
+from typing import Any, TypeAlias, TypeVar
 
 import numpy as np
 from flint import fmpq
@@ -18,7 +18,9 @@ from numpy.typing import NDArray
 from refimpl import _limits
 from refimpl._engines import engine_name
 from refimpl.errors import InputError, UndefinedError
+from refimpl.fast._internal import sparse_matrix
 
+Item = TypeVar("Item")
 Element: TypeAlias = Any
 Objects: TypeAlias = NDArray[Any]
 Indices: TypeAlias = NDArray[np.intp]
@@ -51,11 +53,24 @@ def noise_of(P: Any) -> float:
 
 
 def sign(element: Element) -> int:
-    if isinstance(element, fmpq | int):
-        return (element > 0) - (element < 0)
+    if isinstance(element, fmpq | int | float):
+        return 1 if element > 0 else -1 if element < 0 else 0
     from refimpl.exact._numbers.compare import element_sign
 
     return element_sign(element)
+
+
+def least(items: Iterable[Item], key: Callable[[Item], Element]) -> list[Item]:
+    """All the items with the least key, compared exactly."""
+    best, winners = None, []
+    for item in items:
+        value = key(item)
+        lead = 1 if best is None else sign(best - value)
+        if lead > 0:
+            best, winners = value, []
+        if lead >= 0:
+            winners.append(item)
+    return winners
 
 
 def objects(items: Any) -> Objects:
@@ -91,7 +106,7 @@ class Graph:
 
     def crossing(self, inside: Mask) -> Element:
         """Q(S, S′) + Q(S′, S)."""
-        return self.flows[inside[self.rows] != inside[self.columns]].sum()
+        return self.flows[inside[self.rows] != inside[self.columns]].sum(initial=0 * self.law[0])
 
     def trace(self, owner: Indices) -> Element:
         """Tr P̄, as k less the share of each block's mass that leaves it."""
@@ -101,10 +116,16 @@ class Graph:
             self.flows[leaves & (source == i)].sum() / self.law[owner == i].sum() for i in range(k)
         )
 
-    @cached_property
-    def squared_norm(self) -> Element:
-        """Tr(P*P)."""
-        return (self.flows / self.law[self.rows] * (self.flows / self.law[self.columns])).sum()
+    def lumped_norm(self, before: Indices, after: Indices) -> Element:
+        """‖G₁PG₂‖², for the Gibbs kernels of two assignments."""
+        sums: dict[tuple[int, int], Element] = defaultdict(fmpq)
+        for i, j, flow in zip(before[self.rows], after[self.columns], self.flows, strict=True):
+            sums[i, j] += flow
+        left, right = (
+            [self.law[owner == i].sum() for i in range(owner.max() + 1)]
+            for owner in (before, after)
+        )
+        return sum(flow / left[i] * (flow / right[j]) for (i, j), flow in sums.items())
 
     def is_flat(self) -> bool:
         """Whether P + P* is a mixture of I and Π, so that all cuts have the same g."""
@@ -128,9 +149,10 @@ def graph_of(P: Any) -> Graph:
     if engine_name(P) == "exact":
         rows, columns = np.nonzero(P._entries != 0)
         return Graph(P._law, rows, columns, P._law[rows] * P._entries[rows, columns], 0.0)
-    rows, columns = np.nonzero(P.matrix)
+    moves = sparse_matrix(P)
+    rows, columns = np.repeat(np.arange(P.n), np.diff(moves.indptr)), moves.indices.astype(np.intp)
     law = objects(fmpq(*mass.as_integer_ratio()) for mass in P.pi.tolist())
-    rates = objects(fmpq(*rate.as_integer_ratio()) for rate in P.matrix[rows, columns].tolist())
+    rates = objects(fmpq(*rate.as_integer_ratio()) for rate in moves.data.tolist())
     return Graph(law, rows, columns, law[rows] * rates, noise_of(P))
 
 

@@ -14,8 +14,13 @@ from fractions import Fraction
 from functools import cached_property
 from typing import Any
 
+import numpy as np
+
 from refimpl._engines import engine_name, engine_of, sampler_kernel
-from refimpl.optimize._graph import Graph, graph_of
+from refimpl.errors import AccuracyError
+from refimpl.optimize._floats import FloatChain, Links, floats_of
+from refimpl.optimize._graph import Element, Floats, Graph, Indices, graph_of
+from refimpl.optimize._values import as_value
 from refimpl.partition import Partition
 
 
@@ -40,25 +45,72 @@ class Problem:
         """Whether the cost is Tr P̄."""
         return self.objective == "frobenius" and self.sampler == "additive"
 
+    @property
+    def is_cut(self) -> bool:
+        """Whether the cost is a function of g."""
+        return self.objective == "frobenius" and self.k == 2
+
+    @property
+    def is_constant(self) -> bool:
+        """Whether every partition has the same objective, whatever the chain."""
+        at_an_end = self.alpha == 1 or (self.alpha == 0 and self.objective == "frobenius")
+        return self.k in (1, self.n) or (self.sampler == "additive" and at_an_end)
+
     @cached_property
     def graph(self) -> Graph:
-        """The graph whose cuts decide the Frobenius objective."""
-        graph = graph_of(self.P)
-        return graph.two_step() if self.sampler == "gp" else graph
+        return graph_of(self.P)
+
+    @cached_property
+    def floats(self) -> FloatChain:
+        return floats_of(self.P)
+
+    @cached_property
+    def links(self) -> Links:
+        return Links(self.floats, two_step=self.sampler == "gp")
+
+    @cached_property
+    def squared_norm(self) -> Element:
+        """Tr(P*P), exactly."""
+        return self.graph.lumped_norm(np.arange(self.n), np.arange(self.n))
+
+    def costs(self, owners: Indices) -> Floats:
+        """The cost of each row of assignments, to within `cost_error`."""
+        if self.sampler != "additive":
+            return self.floats.composed(owners, self.sampler, self.objective)
+        if self.objective == "kl":
+            return self.floats.additive_kl(owners, float(self.alpha))
+        return self.floats.trace(owners)
+
+    @property
+    def cost_error(self) -> float:
+        return self.floats.kl_error if self.objective == "kl" else self.k * self.floats.error
+
+    def frobenius_cost(self, owner: Indices) -> Element:
+        """The cost with no rounding. For a fast kernel it is that of the stored numbers."""
+        if self.sampler == "additive":
+            return self.graph.trace(owner)
+        after = owner if self.sampler == "gpg" else np.arange(self.n)
+        return self.graph.lumped_norm(owner, after) - 1
 
     def value(self, partition: Partition, alpha: Any) -> Any:
-        engine = engine_of(self.P)
-        if self.objective == "kl" or not self.is_exact:
-            distance = engine.kl if self.objective == "kl" else engine.frobenius_squared
-            return distance(sampler_kernel(self.P, self.sampler, partition, alpha))
-        if self.sampler == "gpg":
-            return engine.frobenius_squared(engine.projection_chain(self.P, partition))
-        from refimpl.exact._numbers.convert import as_element, to_value
+        """The objective, as the kernel's engine gives numbers."""
+        if self.is_exact and self.objective == "frobenius":
+            from refimpl.exact._numbers.convert import as_element
 
-        trace, weight = self.graph.trace(partition.assignment), as_element(alpha)
-        if self.sampler == "gp":
-            return to_value(trace - 1)
-        return to_value(additive_value(weight, self.graph.squared_norm, trace, self.k))
+            cost = self.frobenius_cost(partition.assignment)
+            if self.is_trace:
+                cost = additive_value(as_element(alpha), self.squared_norm, cost, self.k)
+            return as_value(self.P, cost)
+        engine = engine_of(self.P)
+        distance = engine.kl if self.objective == "kl" else engine.frobenius_squared
+        try:
+            return distance(sampler_kernel(self.P, self.sampler, partition, alpha))
+        except AccuracyError:
+            # A good search drives GPG into the rounding noise, where no digit is resolved.
+            cost = float(self.costs(partition.assignment[None])[0])
+            if self.is_trace:
+                cost = additive_value(float(alpha), self.floats.squared_norm(), cost, self.k)
+            return max(cost, 0.0)
 
 
 def additive_value(alpha: Any, squared_norm: Any, trace: Any, k: int) -> Any:

@@ -1,0 +1,113 @@
+"""Lower bounds on the cost that hold whatever the rounding, and whether or not a solver converged.
+
+The Frobenius costs are bounded through the leak Σ Q(Oᵢ, Oᵢ′)/π(Oᵢ) = k − Tr P̄, which is g for two
+blocks. With L = I − (P + P*)/2, or I − PP* for GP, the leak is the trace of L on the functions that
+are constant on blocks.
+"""
+
+import math
+from fractions import Fraction
+
+import numpy as np
+from scipy.special import xlogy
+
+from refimpl.optimize._floats import EPS, Links
+from refimpl.optimize._graph import Floats
+from refimpl.optimize._problem import Problem
+
+DENSE_STATES = 1024
+
+_POWER_WORK = 4 * 10**8
+
+
+def cost_floor(problem: Problem) -> Fraction:
+    """No partition into k blocks costs less."""
+    if problem.objective == "kl":
+        return _kl_floor(problem) if problem.sampler == "additive" else Fraction(0)
+    k, slack = problem.k, Fraction(4 * problem.cost_error)
+    low, high = _leak_range(problem)
+    least, most = Fraction(low) - slack, Fraction(high) + slack
+    if problem.sampler == "gpg":
+        # By Cauchy–Schwarz, ‖P̄ − Π̄‖² ≥ (Tr P̄ − 1)²/(k − 1).
+        return max(k - 1 - most, least - (k - 1), Fraction(0)) ** 2 / (k - 1)
+    return max(k - most - (problem.sampler == "gp"), Fraction(0))
+
+
+def _leak_range(problem: Problem) -> tuple[float, float]:
+    links, k = problem.links, problem.k
+    by_rates = _leak_of_fastest_states(links, k)
+    enclosed = _enclosed_spectrum(links) if problem.n <= DENSE_STATES else None
+    if enclosed is None:
+        steps = int(np.clip(_POWER_WORK // problem.floats.size, 20, 2000))
+        return 0.0, min(by_rates, (k - 1) * _spectral_ceiling(links, steps))
+    # Ky Fan's inequalities. The constant function takes the eigenvalue 0.
+    values, radius = enclosed
+    low, high = math.fsum(values[1:k] - radius), math.fsum(values[1 - k :] + radius)
+    return low, min(by_rates, high)
+
+
+def _leak_of_fastest_states(links: Links, k: int) -> float:
+    """A set of mass m loses at most K(m), the outflow of the fastest states that total m.
+
+    For k = 2 this implies the guarantee of Proposition 4.10.
+    """
+    rates = links.degrees / links.pi
+    order = np.argsort(-rates)
+    masses, outflows = links.pi[order].cumsum(), links.degrees[order].cumsum()
+    last = int(np.searchsorted(masses, 1 / k))
+    filling = 1 / k - (masses[last - 1] if last else 0)
+    at_share = (outflows[last - 1] if last else 0) + filling * rates[order[last]]
+    if k > 2:
+        # The heaviest block has a mass of at least 1/k.
+        return math.fsum([*rates[order[: k - 1]], k * at_share])
+    # K is piecewise linear, so K(m)/(m(1 − m)) is greatest at a corner or at m = 1/2.
+    corners = outflows[:last] / masses[:last] / (1 - masses[:last])
+    return float(corners.max(initial=4 * at_share))
+
+
+def _enclosed_spectrum(links: Links) -> tuple[Floats, float] | None:
+    """The eigenvalues of L in order, and a radius that the residual proves (Kahan's theorem)."""
+    n = len(links.pi)
+    laplacian = links.laplacian_times(np.eye(n))
+    laplacian = (laplacian + laplacian.T) / 2
+    try:
+        values, vectors = np.linalg.eigh(laplacian)
+    except np.linalg.LinAlgError:
+        return None
+    if not np.linalg.norm(vectors.T @ vectors - np.eye(n)) < 0.25:
+        return None
+    residual = float(np.linalg.norm(laplacian @ vectors - vectors * values))
+    return np.sort(values), 2 * (residual + 4 * (n + 2) ** 1.5 * EPS)
+
+
+def _spectral_ceiling(links: Links, steps: int) -> float:
+    """An upper bound on L's eigenvalues: max (|L|v)/v, for any positive v (Collatz–Wielandt).
+
+    The power method only makes it smaller. Its limit is exact if the moves are bipartite.
+    """
+    v, ceiling = np.ones(len(links.pi)), 2.0
+    for _ in range(steps):
+        image = (links.degrees * v + links.times(v[:, None])[:, 0]) / links.pi
+        ceiling = min(ceiling, float((image / v).max()))
+        if not image.max() > 0:
+            break
+        # Entries stay above 1, so that multiplying them by a tiny flow cannot underflow further.
+        v = np.maximum(image / image.max() * 2.0**500, 1)
+    return ceiling
+
+
+def _kl_floor(problem: Problem) -> Fraction:
+    chain, alpha = problem.floats, float(problem.alpha)
+    edges = chain.graph
+    density = edges.flows / chain.pi[edges.rows] / chain.pi[edges.columns]
+    # Donsker–Varadhan with the test function log(αP/π + 1 − α), which is at least log(1 − α).
+    mixed = alpha * density + float(1 - problem.alpha)
+    by_duality = alpha * xlogy(edges.flows, mixed).sum() + xlogy(1 - alpha, 1 - alpha)
+    # Mixing two kernels adds at most the entropy of the coin that chooses between them.
+    masses = np.sort(chain.pi)
+    blocks = np.r_[masses[: problem.k - 1], masses[problem.k - 1 :].sum()]
+    corollary = (
+        alpha * xlogy(edges.flows, density).sum() - (1 - alpha) * xlogy(blocks, blocks).sum()
+    )
+    by_entropy = corollary + xlogy(alpha, alpha) + xlogy(1 - alpha, 1 - alpha)
+    return Fraction(max(by_duality, by_entropy)) - Fraction(2 * chain.kl_error)

@@ -1,0 +1,135 @@
+"""Which method suits a problem, and running it."""
+
+from collections.abc import Callable
+from contextlib import suppress
+from fractions import Fraction
+
+from refimpl import _limits
+from refimpl._engines import engine_of
+from refimpl.errors import InputError, LimitError
+from refimpl.optimize._board import Board
+from refimpl.optimize._choice import Finding
+from refimpl.optimize._clock import Clock
+from refimpl.optimize._cuts import proved_cut
+from refimpl.optimize._enumeration import (
+    ENUMERATION_STATES,
+    enumerate_partitions,
+    first_partitions,
+    partition_count,
+)
+from refimpl.optimize._local import local_search
+from refimpl.optimize._mm import MM_STATES, descend
+from refimpl.optimize._problem import Problem
+from refimpl.optimize._rules import singleton
+from refimpl.optimize._sweep import SWEEP_STATES, sweep
+from refimpl.partition import Partition
+
+METHODS = (
+    "auto",
+    "exhaustive",
+    "mincut",
+    "local",
+    "singleton",
+    "best-singleton",
+    "mm",
+    "mm-approximate",
+)
+
+MINCUT_STATES = 2**12
+ENUMERATION_WORK = 10**10
+
+# What `auto` affords: a few seconds.
+_AUTO_SWEEP_STATES = 32
+_AUTO_MINCUT_SIZE = 2**13
+_AUTO_ENUMERATION_WORK = 2 * 10**8
+# Past this many states a proof takes long enough that it should start from a good cut.
+_UNSEEDED_STATES = 28
+
+
+def resolve(problem: Problem, method: str) -> str:
+    """The method that will run. One that does not apply, or is past its limit, is refused."""
+    n, instead = problem.n, "use the method auto or local"
+    if method == "auto":
+        return _strongest_affordable(problem)
+    if method == "exhaustive" and not problem.is_constant:
+        limit = SWEEP_STATES if problem.is_cut else ENUMERATION_STATES
+        _limits.enforce(n, limit, "the number of states in an exhaustive search", instead)
+        if not problem.is_cut:
+            what = "partitions × entries in an exhaustive search"
+            _limits.enforce(_enumeration_work(problem), ENUMERATION_WORK, what, instead)
+    if method in ("exhaustive", "local") or (method, problem.objective) == ("singleton", "kl"):
+        return method
+    if not (problem.is_cut and problem.is_trace):
+        raise InputError(
+            f"the method {method} is for two blocks and the Frobenius objective of the additive "
+            "sampler; use auto, exhaustive or local"
+        )
+    if method == "mincut":
+        _limits.enforce(n, MINCUT_STATES, "the number of states for the method mincut", instead)
+        if not _is_bipartite(problem):
+            raise InputError(
+                f"the method mincut needs moves that form a bipartite graph; {instead}"
+            )
+    return "mm-approximate" if method == "mm" and n > MM_STATES else method
+
+
+def _strongest_affordable(problem: Problem) -> str:
+    n = problem.n
+    if problem.is_constant or (problem.is_cut and n <= _AUTO_SWEEP_STATES):
+        return "exhaustive"
+    if not problem.is_cut:
+        is_small = n <= ENUMERATION_STATES and _enumeration_work(problem) <= _AUTO_ENUMERATION_WORK
+        return "exhaustive" if is_small else "local"
+    size = len(problem.graph.flows) + n if problem.is_exact else problem.floats.size
+    is_small = problem.is_trace and size <= _AUTO_MINCUT_SIZE
+    return "mincut" if is_small and _is_bipartite(problem) else "local"
+
+
+def _enumeration_work(problem: Problem) -> int:
+    return partition_count(problem.n, problem.k) * problem.floats.size
+
+
+def _is_bipartite(problem: Problem) -> bool:
+    from refimpl.optimize._mincut import is_bipartite
+
+    return is_bipartite(problem.graph if problem.is_exact else problem.floats.graph)
+
+
+def run(problem: Problem, method: str, clock: Clock, seed: int, start: Partition | None) -> Finding:
+    starts = [] if start is None else [start]
+    if method in ("mm", "mm-approximate"):
+        start = start or singleton(problem, best=False)
+        return descend(problem, start, clock, exactly=method == "mm")
+    if method == "singleton" and problem.objective == "kl":
+        return Finding([engine_of(problem.P).entropy_optimal_partition(problem.P, problem.k)])
+    if method in ("singleton", "best-singleton"):
+        return Finding([singleton(problem, best=method == "best-singleton")])
+    if problem.is_constant:
+        return first_partitions(problem.n, problem.k)
+    if method == "local":
+        return Finding([local_search(problem, clock, seed, starts)])
+    if not problem.is_cut:
+        return enumerate_partitions(problem, clock)
+    if problem.n > _UNSEEDED_STATES:
+        # Only the seed needs π to fit in floats.
+        with suppress(LimitError):
+            starts = [local_search(problem, clock, seed, starts)]
+    return _proved(problem, method, clock, starts)
+
+
+def _proved(problem: Problem, method: str, clock: Clock, seeds: list[Partition]) -> Finding:
+    search: Callable[[Board, Clock], None] = sweep
+    if method == "mincut":
+        from refimpl.optimize._mincut import chords as search
+    graph = problem.graph.two_step() if problem.sampler == "gp" else problem.graph
+    found = proved_cut(
+        graph, "unit" if problem.sampler == "gpg" else "greatest", search, clock, seeds
+    )
+    if found.floor is None:
+        return found
+    costs = {
+        "additive": 2 + found.floor,
+        "gp": 1 + found.floor,
+        "gpg": max(found.floor, Fraction(0)) ** 2,
+    }
+    return found._replace(floor=costs[problem.sampler])

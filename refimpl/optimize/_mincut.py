@@ -1,0 +1,126 @@
+"""The greatest g by maximum flows, for chains whose moves form a bipartite graph.
+
+A cut clears the bar λ when the point (π(S), Q(S, S′)) is on or above the parabola λm(1 − m). The
+parabola is concave, so a cut that clears it with a ≤ π(S) ≤ b is also above the chord from a to b.
+The cut highest above a line maximises Q(S, S′) − μπ(S). In general that is a maximum-cut problem,
+but complementing S on one colour of a bipartite graph turns it into a minimum cut.
+
+If that cut is below the chord, the interval holds no contender. If its mass is inside the interval,
+the interval is split there. Otherwise it is a contender itself, and the others are read from the
+residual graph. All capacities are integers, so nothing is rounded.
+"""
+
+from collections import deque
+from collections.abc import Iterator
+from functools import cache
+
+import networkx as nx
+import numpy as np
+from networkx.algorithms.flow import preflow_push
+
+from refimpl.optimize._board import TIES, Board, as_cut, members
+from refimpl.optimize._clock import Clock
+from refimpl.optimize._graph import Graph, Mask
+
+_SOURCE, _SINK = -1, -2
+
+
+def _moves(graph: Graph) -> nx.Graph:
+    moves = nx.empty_graph(graph.n)
+    for x, y, flow in zip(graph.rows.tolist(), graph.columns.tolist(), graph.flows, strict=True):
+        if x != y:
+            moves.add_edge(x, y, both_ways=flow + moves.get_edge_data(x, y, {}).get("both_ways", 0))
+    return moves
+
+
+def is_bipartite(graph: Graph) -> bool:
+    moves = graph.rows != graph.columns
+    return bool(
+        nx.is_bipartite(nx.Graph(zip(graph.rows[moves], graph.columns[moves], strict=True)))
+    )
+
+
+def chords(board: Board, clock: Clock) -> None:
+    """Offer the board every cut that clears its bar. The goal must be the greatest g."""
+    moves, law = _moves(board.graph), board.graph.law
+    colours = nx.bipartite.color(moves)
+    colour = np.array([colours[x] for x in range(len(law))], bool)
+    half = (law.sum() + 1) // 2
+    intervals, cleared = deque([(0, half)]), 0
+    while intervals:
+        clock.report("Solving minimum cuts", cleared / half)
+        (a, b), bar = intervals.popleft(), board.bar
+        height, residual = _highest_above_chord(board, moves, colour, a, b)
+        strict = bar[1]
+        if height >= strict:
+            inside = next(_closed_sets(residual, 0)) ^ colour
+            _offer(board, inside)
+            if a < (mass := law[inside].sum()) < b:
+                intervals += [(a, mass), (mass, b)]
+                continue
+            if board.bar == bar:
+                _offer_all(board, (side ^ colour for side in _closed_sets(residual, height)), clock)
+            if board.bar != bar:
+                intervals.append((a, b))
+                continue
+        cleared += b - a
+
+
+def _offer(board: Board, inside: Mask) -> None:
+    if cut := as_cut(inside):
+        board.offer(cut)
+
+
+def _offer_all(board: Board, sets: Iterator[Mask], clock: Clock) -> None:
+    bar = board.bar
+    for count, inside in enumerate(sets):
+        clock.tick()
+        _offer(board, inside)
+        if count > 4 * TIES:
+            board.overflow()
+        if board.bar != bar:
+            return
+
+
+def _highest_above_chord(
+    board: Board, moves: nx.Graph, colour: Mask, a: int, b: int
+) -> tuple[int, nx.DiGraph]:
+    """A positive multiple of the greatest height, and the residual graph of its flow."""
+    law, level = board.graph.law, board.bar[0]
+    stretch, curvature = board.scale * int(level.q), -2 * int(level.p)
+    slope, intercept = curvature * (law.sum() - a - b), curvature * a * b
+    network, everything = nx.DiGraph(), 0
+    network.add_nodes_from([_SOURCE, _SINK, *moves])
+    for x, y, flow in moves.edges(data="both_ways"):
+        network.add_edges_from([(x, y), (y, x)], capacity=stretch * flow)
+        everything += stretch * flow
+    for x, mass in enumerate(law):
+        network.add_edge(*((_SOURCE, x) if colour[x] else (x, _SINK)), capacity=slope * mass)
+    residual = preflow_push(network, _SOURCE, _SINK)
+    return everything - residual.graph["flow_value"] - intercept, residual
+
+
+def _closed_sets(residual: nx.DiGraph, slack: int) -> Iterator[Mask]:
+    """The source sides that no arc with more than `slack` to spare leaves.
+
+    They include every cut within `slack` of the minimum.
+    """
+    n = len(residual) - 2
+    spare = nx.empty_graph(residual.nodes, nx.DiGraph)
+    spare.add_edges_from(
+        (x, y) for x, y, arc in residual.edges(data=True) if arc["capacity"] - arc["flow"] > slack
+    )
+
+    @cache
+    def forced(x: int, with_source: bool) -> int:
+        reached = (nx.descendants if with_source else nx.ancestors)(spare, x) | {x}
+        return sum(1 << n - 1 - y for y in reached if y >= 0)
+
+    branches = [(forced(_SOURCE, True), forced(_SINK, False))]
+    while branches:
+        source, sink = branches.pop()
+        if free := (1 << n) - 1 & ~(source | sink):
+            x = n - free.bit_length()
+            branches += [(source | forced(x, True), sink), (source, sink | forced(x, False))]
+        else:
+            yield members(source, n)

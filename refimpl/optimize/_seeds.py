@@ -1,0 +1,93 @@
+"""Where the local search starts."""
+
+from collections.abc import Iterator
+from contextlib import suppress
+
+import numpy as np
+from scipy.sparse.linalg import ArpackError, LinearOperator, eigsh
+
+from refimpl.optimize._floats import Links
+from refimpl.optimize._graph import Floats, Indices
+from refimpl.optimize._problem import Problem
+
+_DENSE_STATES = 256
+_EIGENVECTORS = 4
+
+
+def alone(states: Indices, n: int) -> Indices:
+    """The assignment with these states as singletons, and the rest as block 0."""
+    owner = np.zeros(n, np.intp)
+    owner[states] = np.arange(1, len(states) + 1)
+    return owner
+
+
+def singleton_g(links: Links) -> Floats:
+    """g({x}) for each state."""
+    rest, heaviest = 1 - links.pi, links.pi.argmax()
+    rest[heaviest] = np.delete(links.pi, heaviest).sum()
+    return np.asarray(links.degrees / links.pi / rest)
+
+
+def seeds(problem: Problem, rng: np.random.Generator) -> Iterator[Indices]:
+    """The best singletons, a spectral sweep, and then random starts of four kinds without end."""
+    links, n, k = problem.links, problem.n, problem.k
+    ranking = np.argsort(-singleton_g(links), kind="stable")
+    by_mass = np.argsort(links.pi, kind="stable")
+    yield alone(ranking[: k - 1], n)
+    functions = _eigenfunctions(links, rng)
+    yield filled(_sweep(problem, functions[:, -1]), k, ranking)
+    yield filled((functions[:, -1] > 0).astype(np.intp), k, ranking)
+    while True:
+        mixtures = functions @ rng.standard_normal((functions.shape[1], k))
+        owner = _sweep(problem, mixtures[:, 0]) if k == 2 else mixtures.argmax(axis=1)
+        yield filled(owner, k, ranking)
+        yield filled(rng.integers(k, size=n), k, ranking)
+        # Where masses differ by orders of magnitude, each scale has its own local optima.
+        owner, lightest = np.zeros(n, np.intp), by_mass[: rng.integers(1, n + 1)]
+        owner[lightest] = rng.integers(k, size=len(lightest))
+        yield filled(owner, k, ranking)
+        yield alone(rng.choice(n, k - 1, replace=False), n)
+
+
+def filled(owner: Indices, k: int, ranking: Indices) -> Indices:
+    """Put in each empty block the first state of the ranking that can be spared."""
+    sizes = np.bincount(owner, minlength=k)
+    spare = (x for x in ranking if sizes[owner[x]] > 1)
+    for block in np.flatnonzero(sizes == 0):
+        x = next(spare)
+        sizes[owner[x]] -= 1
+        owner[x], sizes[block] = block, 1
+    return owner
+
+
+def _eigenfunctions(links: Links, rng: np.random.Generator) -> Floats:
+    """Roughly, those of the largest eigenvalues of the Laplacian, the largest last."""
+    n = len(links.pi)
+    vectors = rng.standard_normal((n, _EIGENVECTORS))
+    if n <= _DENSE_STATES:
+        vectors = np.linalg.eigh(links.laplacian_times(np.eye(n)))[1][:, -_EIGENVECTORS:]
+    else:
+        operator = LinearOperator(
+            (n, n), lambda v: links.laplacian_times(v.reshape(n, 1)), dtype=float
+        )
+        # Random vectors will do if Lanczos fails: a seed need not be good.
+        with suppress(ArpackError):
+            vectors = eigsh(
+                operator, _EIGENVECTORS, which="LA", v0=vectors[:, 0], tol=1e-3, maxiter=20
+            )[1]
+    return np.asarray(vectors / np.sqrt(links.pi)[:, None])
+
+
+def _sweep(problem: Problem, f: Floats) -> Indices:
+    """The level set of f that P leaves fastest."""
+    edges, n = problem.floats.graph, problem.n
+    order = np.argsort(f, kind="stable")
+    rank = np.argsort(order)
+    first, last = rank[edges.rows], rank[edges.columns]
+    forward = edges.flows * (first < last)
+    crossing = (np.bincount(first, forward, n) - np.bincount(last, forward, n)).cumsum()[:-1]
+    masses = edges.law[order]
+    below, above = masses.cumsum()[:-1], masses[::-1].cumsum()[-2::-1]
+    # Cancellation leaves noise in `crossing`, which would pass for a leak from a light tail.
+    g = (crossing - 1e-12 * np.maximum.accumulate(crossing)) / below / above
+    return np.asarray(rank > g.argmax(), np.intp)

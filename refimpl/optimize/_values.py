@@ -1,0 +1,45 @@
+"""Numbers as the kernel's engine gives them: sympy values or floats."""
+
+import math
+from decimal import ROUND_FLOOR, Context, Decimal
+from fractions import Fraction
+from typing import Any
+
+from flint import fmpq
+
+from refimpl._engines import engine_name, load_engine
+from refimpl._labels import quoted
+from refimpl._scalars import as_fraction
+from refimpl.errors import InputError
+from refimpl.optimize._graph import Element, sign
+
+
+def as_alpha(alpha: object) -> Fraction:
+    weight = as_fraction(alpha)
+    if not 0 <= weight <= 1:
+        raise InputError(f"α is {quoted(alpha)}; give a weight from 0 to 1")
+    return weight
+
+
+def require_one_of(name: str, value: object, allowed: tuple[str, ...]) -> None:
+    if not isinstance(value, str) or value not in allowed:
+        raise InputError(f"there is no {name} {quoted(value)}; choose from {', '.join(allowed)}")
+
+
+def as_value(P: Any, number: Fraction | Element) -> Any:
+    if engine_name(P) == "fast":
+        return float(number)
+    from refimpl.exact._numbers.convert import to_value
+
+    return to_value(fmpq(number) if isinstance(number, int) else number)
+
+
+def compare(a: Any, b: Any) -> int:
+    return sign(a - b) if isinstance(a, float) else int(load_engine("exact").compare(a, b))
+
+
+def rounded_down(P: Any, bound: Fraction) -> Any:
+    """A lower bound on an objective, which is never negative, to 17 digits."""
+    top, bottom = Decimal(max(bound.numerator, 0)), Decimal(bound.denominator)
+    short = Fraction(Context(17, ROUND_FLOOR).divide(top, bottom))
+    return as_value(P, short) if engine_name(P) == "exact" else math.nextafter(float(short), 0)
