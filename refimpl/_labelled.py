@@ -18,7 +18,7 @@ from refimpl.errors import InputError
 
 _WHOLE = re.compile(r"[+-]?\d{1,15}(\.\d{0,30})?([eE]\+?\d\d?)?", re.ASCII)
 _TOTALS = {"all", "sum", "total", "totals", "grand total", "totale", "totaal", "summe", "gesamt"}
-_WEIGHT_NAMES = {"p", "prob", "probability", "count", "Weight"}
+WEIGHT_NAMES = {"p", "prob", "probability", "weight", "count", "freq"}
 
 
 def whole_number(label: str) -> int | None:
@@ -171,7 +171,7 @@ def from_graph(graph: Any) -> Table:
 
 
 def _weight(data: dict[Any, Any], *, weighted: bool) -> Any:
-    if "weight" not in data and (weighted or not _WEIGHT_NAMES.isdisjoint(data)):
+    if "weight" not in data and (weighted or any(str(k).casefold() in WEIGHT_NAMES for k in data)):
         raise InputError("this edge has no 'weight'; store each edge's number under that name")
     weight = as_cell(data.get("weight", 1))
     if (weight < 0) is True:

@@ -1,10 +1,11 @@
 """Delimited text as rows of cells."""
 
 import csv
+import operator
 import re
 from collections import deque
 from collections.abc import Iterator
-from itertools import filterfalse
+from itertools import dropwhile, filterfalse
 from typing import NamedTuple
 
 from refimpl.errors import InputError
@@ -42,11 +43,11 @@ def trimmed(cells: list[str]) -> list[str]:
     return cells
 
 
-def split_text(text: str, delimiter: str | None) -> Grid:
+def split_text(text: str, delimiter: str | None, *, numeric: bool = True) -> Grid:
     """Split with `delimiter`, or else the one that the file declares or that fits it best."""
     if declared := _DECLARED.match(text):
         text, delimiter = text[declared.end() - 1 :], delimiter or declared[1]
-    delimiter = delimiter or _best_delimiter(text)
+    delimiter = delimiter or _best_delimiter(text, numeric=numeric)
     rows = []
     lines = numbered_lines(text)
     for number, line in lines:
@@ -89,25 +90,28 @@ def _split_quoted(
         raise InputError(f"line {number} opens a quotation that does not end; close it") from None
 
 
-def _best_delimiter(text: str) -> str:
+def _best_delimiter(text: str, *, numeric: bool) -> str:
     # Titles stand at the top, so the last lines show the table best.
     lines = (line for _, line in numbered_lines(text) if line.strip(_DELIMITERS))
-    sample = list(deque(filterfalse(_COMMENT.match, lines), _SAMPLE_LINES))
-    return max(_DELIMITERS, key=lambda delimiter: _fit(sample, delimiter))
+    sample = deque(filterfalse(_COMMENT.match, lines), _SAMPLE_LINES)
+    fits = [
+        sum(_splits_well(line, delimiter, numeric=numeric) for line in sample)
+        for delimiter in _DELIMITERS
+    ]
+    if not any(fits):
+        fits = [sum(delimiter in line for line in sample) for delimiter in _DELIMITERS]
+    # A few titles and faulty rows must not outvote the order of preference.
+    return next((d for d, fit in zip(_DELIMITERS, fits, strict=True) if 2 * fit > max(fits)), "\t")
 
 
-def _fit(sample: list[str], delimiter: str) -> tuple[int, int, int]:
-    """How many lines split into a label and numbers, how many end in a number, how many split."""
-    rows = []
-    for line in sample:
-        cells = _split(re.sub(r'"[^"]*"', _masked, line[:_SAMPLE_WIDTH]), delimiter)
-        rows.append(cells[:-1] if len(line) > _SAMPLE_WIDTH else cells)
-    rows = [cells for cells in rows if len(cells) > 1]
-    return (
-        sum(all(map(is_number, cells[1:])) for cells in rows),
-        sum(is_number(cells[-1]) for cells in rows),
-        len(rows),
-    )
+def _splits_well(line: str, delimiter: str, *, numeric: bool) -> bool:
+    cells = _split(re.sub(r'"[^"]*"', _masked, line[:_SAMPLE_WIDTH]), delimiter)
+    cells = list(dropwhile(operator.not_, cells[:-1] if len(line) > _SAMPLE_WIDTH else cells))
+    if len(cells) < 2 or not numeric:
+        return len(cells) > 1
+    # A cell with neither letters nor a number's shape, like "5 0" or ",", betrays a wrong cut.
+    words = [cell for cell in cells[1:] if not is_number(cell)]
+    return any(map(is_number, cells[1:])) and all(any(map(str.isalpha, word)) for word in words)
 
 
 def _masked(quotation: re.Match[str]) -> str:

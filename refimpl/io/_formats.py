@@ -30,14 +30,16 @@ _PRISM = re.compile(r"\s*+(?:# Transitions \(|(?:dtmc|ctmc|mdp)[ \t]*\n\s*+[0-9]
 _JSON = re.compile(r'\s*+(?:\{\s*+"|\[\s*+[\[{"])|\s*+\[[^\[\]]*+\]\s*+\Z')
 
 
-def _content(path: Path, dimensions: int, options: Options) -> tuple[_Kind, Any]:
+def _content(
+    path: Path, dimensions: int, options: Options, *, numeric: bool = True
+) -> tuple[_Kind, Any]:
     data = read_bytes(path)
     if data.startswith(b"\x93NUMPY"):
         return "array", read_npy(data)
     if data.startswith(b"PK\x03\x04"):
         with open_archive(data) as archive:
             if "[Content_Types].xml" in archive.namelist():
-                return "grid", read_workbook(data, options)
+                return "grid", read_workbook(data, options, numeric=numeric)
             return "array", read_npz(archive, dimensions, options)
     text = decode(data, options.encoding, printable(str(path)))
     if not text or text.isspace():
@@ -91,7 +93,7 @@ def read_masses(path: Path, states: States, options: Options) -> Sequence[Fracti
 
 
 def read_block_names(path: Path, states: States, options: Options) -> list[str]:
-    kind, content = _content(path, 1, options)
+    kind, content = _content(path, 1, options, numeric=False)
     if kind == "market":
         cells = [(0, str(value)) for value in market_vector(content, options)]
     elif kind == "json":

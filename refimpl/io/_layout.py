@@ -50,6 +50,8 @@ def find_layout(grid: Grid, headers: str | None) -> Layout:
         header = _header_over_numbers(rows, width, grid.delimiter)
     if any(row.line != (header and header.line) and _is_data(row) for row in above):
         raise _not_square(rows, width)
+    if n == 1 and not headers and sum(not row.comment for row in grid.rows) > 1 + bool(header):
+        raise _not_square(rows, width)  # one stray number among words is no chain
     top = header.cells[-n:] if header else None
     if "" in (top or []) or "" in (left or []):
         line = (
@@ -99,11 +101,8 @@ def _has_row_labels(rows: list[Row], width: int) -> bool:
         return True
     named = positions(left, over[1:]) is not None
     if not is_number(over[0]):
-        # Unless the labels pair off, numbers beside a word are a row with one faulty cell.
-        damaged = all(map(is_number, over[1:] + left))
-        if damaged and over[0] and is_missing(over[0]):
-            return False
-        return named or not damaged or _whole(over[1:]) or _whole(left)
+        numbers = all(map(is_number, over[1:] + left))
+        return not numbers or _is_corner(rows[:-n][-2:], left, named=named)
     if not all(map(is_number, left)):
         return named
     inner = [row.cells[1:] for row in body]
@@ -115,6 +114,19 @@ def _has_row_labels(rows: list[Row], width: int) -> bool:
                 f"line {rows[-width].line} may hold labels or the first row of numbers; {_OPTION}"
             )
     return False
+
+
+def _is_corner(above: list[Row], left: list[str], *, named: bool) -> bool:
+    """Whether a word among numbers heads numbered states, or is one faulty cell of a matrix."""
+    corner, *top = above[-1].cells
+    if corner and (is_missing(corner) or corner[0] in "#0123456789"):
+        return False
+    if counts_up(left) or counts_up(top):
+        return True
+    # A symmetric matrix pairs off its first row and column too, but has its own header higher up.
+    headed = len(above) > 1 and len(above[0].cells) == len(top) + 1
+    overlap = _whole(left) and 2 * len(set(left) & set(top)) > len(top)
+    return (named or overlap) and not (headed and not any(map(is_number, above[0].cells)))
 
 
 def _header_over_labels(grid: Grid, rows: list[Row], left: list[str]) -> Row | None:

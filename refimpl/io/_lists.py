@@ -13,6 +13,7 @@ from refimpl.io._delimited import Grid, Row, split_text
 from refimpl.io._json import as_text, texts
 from refimpl.io._numbers import is_missing, is_number, parser_for, rough, sums_to_one
 from refimpl.io._options import Options
+from refimpl.io._spelling import one_spelling
 
 _T = TypeVar("_T")
 States = Sequence[str] | None
@@ -35,7 +36,7 @@ def split_law(text: str, options: Options) -> Grid:
 
 def split_names(text: str, states: States, options: Options) -> Grid:
     """In a single column, a space is part of a block's name and not a delimiter."""
-    grid = split_text(text, options.delimiter)
+    grid = split_text(text, options.delimiter, numeric=False)
     if grid.delimiter == " " and options.delimiter is None:
         rows = [row.cells for row in grid.rows if not row.comment]
         keys = [cells[0] for cells in rows]
@@ -66,6 +67,8 @@ def grid_cells(grid: Grid, states: States, *, numeric: bool) -> list[Cell]:
                 f"line {row.line} has {len(row.cells)} cells where the last line has {width}; give "
                 "every state one value, and start any note with #"
             )
+    if width == 2 and states is not None and _labels_come_second(rows[-len(states) :], states):
+        rows = [Row(row.line, row.cells[::-1]) for row in rows]
     cells = [(row.line, row.cells[-1]) for row in rows]
     if width == 1:
         return cells[_column_headings([text for _, text in cells], states, numeric=numeric) :]
@@ -107,6 +110,11 @@ def _turned(rows: list[Row], states: States) -> list[Row]:
     if labels is None:
         return [Row(line, [value]) for value in values]
     return [Row(line, list(pair)) for pair in zip(labels, values, strict=True)]
+
+
+def _labels_come_second(rows: list[Row], states: Sequence[str]) -> bool:
+    first, second = ([row.cells[i] for row in rows] for i in (0, 1))
+    return not (counts_up(first) or positions(first, states)) and bool(positions(second, states))
 
 
 def _is_title(row: Row, states: set[str]) -> bool:
@@ -206,7 +214,8 @@ def as_masses(
 
 
 def as_block_names(cells: list[Cell], states: States) -> list[str]:
-    names = [name for _, name in cells]
+    spelling = one_spelling(name for _, name in cells)
+    names = [spelling[name] for _, name in cells]
     distinct = dict.fromkeys(names)
     numbers = {name: rough(name) for name in distinct if is_number(name)}
     # R writes NA for a missing number, but among words it may be a name.

@@ -2,13 +2,14 @@
 
 from collections import defaultdict
 
-from refimpl._labelled import whole_number
+from refimpl._labelled import WEIGHT_NAMES, whole_number
 from refimpl._table import Table, cell_name, located
 from refimpl.errors import InputError
 from refimpl.io._delimited import Grid, Row
 from refimpl.io._entries import Entries
 from refimpl.io._numbers import is_number, parser_for, sums_to_one
 from refimpl.io._options import Options
+from refimpl.io._spelling import one_spelling
 
 _HEADINGS = [
     ("from", "to"),
@@ -17,19 +18,16 @@ _HEADINGS = [
     ("state_from", "state_to"),
     ("from_state", "to_state"),
 ]
-_NEAR = 10
+_NEAR = 10  # how many rows of titles may precede the header
+_MOST_COLUMNS = 10
 
 
 def find_transitions(grid: Grid) -> list[Row] | None:
     """The rows as (from, to, number), or None if the grid is not such a list."""
-    for start, header in enumerate(grid.rows[:_NEAR]):
-        names = [cell.casefold() for cell in header.cells[:4]]
-        for pair in _HEADINGS:
-            if len(names) == 3 and set(pair) < set(names) and not header.comment:
-                order = [*map(names.index, pair)]
-                order.append(3 - sum(order))
-                return [_reordered(row, order) for row in grid.rows[start + 1 :] if not row.comment]
     rows = [row for row in grid.rows if not row.comment]
+    for start, header in enumerate(rows[:_NEAR], 1):
+        if order := _columns(header, rows[start:]):
+            return [_reordered(row, order, len(header.cells)) for row in rows[start:]]
     if len(rows) < 2 or any(len(row.cells) != 3 for row in rows):
         return None
     sources, targets = ({row.cells[i] for row in rows if is_number(row.cells[2])} for i in (0, 1))
@@ -50,9 +48,39 @@ def find_transitions(grid: Grid) -> list[Row] | None:
     return None
 
 
-def _reordered(row: Row, order: list[int]) -> Row:
-    if len(row.cells) != 3 or not all(row.cells):
-        raise InputError(f"line {row.line} is not two states and a number; complete it")
+def _columns(header: Row, body: list[Row]) -> list[int] | None:
+    """Where the source, the target and the number are, if the header says so."""
+    names = [cell.casefold() for cell in header.cells]
+    # The states of a matrix may be words, with "from" and "to" among them.
+    if len(names) > 3 and _is_matrix(header, body):
+        return None
+    for pair in _HEADINGS:
+        if set(pair) <= set(names):
+            others = [i for i, name in enumerate(names) if name not in pair]
+            weights = [i for i in others if names[i] in WEIGHT_NAMES]
+            # Any third heading will do, but in first place it may be the corner of a matrix.
+            if not weights and len(names) == 3 and 0 not in others:
+                weights = others
+                numbers = all(is_number(cell) for row in body for cell in row.cells)
+                if "from" not in pair[0] and len(body) == 3 and numbers:
+                    raise InputError(
+                        f"line {header.line} may name three states; if so give --headers top "
+                        "(headers=...), and if transitions follow, head their numbers 'weight'"
+                    )
+            if len(weights) == 1:
+                return [*map(names.index, pair), *weights]
+    return None
+
+
+def _is_matrix(header: Row, body: list[Row]) -> bool:
+    if len(body) == len(header.cells):
+        return all(sums_to_one(row.cells) for row in body) or len(body) > _MOST_COLUMNS
+    return len(body) == len(header.cells) - 1 and {row.cells[0] for row in body} <= {*header.cells}
+
+
+def _reordered(row: Row, order: list[int], width: int) -> Row:
+    if not max(order) < len(row.cells) <= width or not all(row.cells[i] for i in order):
+        raise InputError(f"line {row.line} is not two states and a number; correct it")
     return Row(row.line, [row.cells[i] for i in order])
 
 
@@ -60,7 +88,8 @@ def transitions_table(rows: list[Row], delimiter: str, options: Options) -> Tabl
     """States are in numerical order if all are numbered, and else in order of first departure."""
     if not rows:
         raise InputError("there are no transitions below the header; list one per row")
-    labels = list(dict.fromkeys(row.cells[i] for i in (0, 1) for row in rows))
+    spelling = one_spelling(row.cells[i] for i in (0, 1) for row in rows)
+    labels = list(dict.fromkeys(spelling.values()))
     options.admit(len(labels))
     if None not in map(whole_number, labels):
         labels.sort(key=float)
@@ -69,7 +98,7 @@ def transitions_table(rows: list[Row], delimiter: str, options: Options) -> Tabl
     entries = Entries()
     for line, (source, target, cell), _ in rows:
         try:
-            entries.add(index[source], index[target], parse(cell))
+            entries.add(index[spelling[source]], index[spelling[target]], parse(cell))
         except InputError as error:
             raise located(error, f"line {line}, {cell_name(source, target)}") from None
     return entries.table(tuple(labels))

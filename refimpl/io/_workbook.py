@@ -11,11 +11,13 @@ from refimpl import _limits
 from refimpl._labels import quoted
 from refimpl.errors import InputError
 from refimpl.io._delimited import Grid, Row, trimmed
+from refimpl.io._numbers import is_number
 from refimpl.io._options import Options
 from refimpl.io._source import parsing
 
 
-def read_workbook(data: bytes, options: Options) -> Grid:
+def read_workbook(data: bytes, options: Options, *, numeric: bool) -> Grid:
+    """The sheet that `options` names, or the only one with content (numbers, if `numeric`)."""
     from openpyxl import load_workbook
 
     # openpyxl warns of styles and extensions that it drops, none of which bear on values.
@@ -24,7 +26,7 @@ def read_workbook(data: bytes, options: Options) -> Grid:
         warnings.catch_warnings(action="ignore"),
         closing(load_workbook(BytesIO(data), read_only=True, keep_links=False)) as book,
     ):
-        name = _sheet_name(book, options.sheet)
+        name = _sheet_name(book, options.sheet, numeric=numeric)
         rows = list(_rows(book[name]))
         if any(cell.data_type == "f" for _, cells in rows for cell in cells):
             with closing(load_workbook(BytesIO(data), read_only=True, data_only=True)) as saved:
@@ -39,11 +41,11 @@ def read_workbook(data: bytes, options: Options) -> Grid:
         )
 
 
-def _sheet_name(book: Any, wanted: str | None) -> str:
+def _sheet_name(book: Any, wanted: str | None, *, numeric: bool) -> str:
     names = [sheet.title for sheet in book.worksheets]
     if wanted is None:
         shown = [name for name in names if book[name].sheet_state == "visible"]
-        names = [name for name in shown if next(_rows(book[name]), None)] or names[:1]
+        names = [name for name in shown if _has_content(book[name], numeric=numeric)] or names
         wanted = names[0] if len(names) == 1 else None
     if wanted is None or wanted not in names:
         raise InputError(
@@ -51,6 +53,11 @@ def _sheet_name(book: Any, wanted: str | None) -> str:
             "(sheet=...), or save it alone"
         )
     return wanted
+
+
+def _has_content(sheet: Any, *, numeric: bool) -> bool:
+    cells = (cell for _, row in _rows(sheet) for cell in row)
+    return any(not numeric or c.data_type == "f" or is_number(str(c.value).strip()) for c in cells)
 
 
 def _rows(sheet: Any) -> Iterator[tuple[int, Any]]:

@@ -47,7 +47,7 @@ def test_a_workbook_from_pandas(tmp_path, offset):
 def test_a_workbook_with_a_title_numeric_labels_and_numbers_as_text(tmp_path):
     rows = [["Weather"], [], [None, None, 1, 2], [None, 2, "1/3", "2/3"], [None, 1, 0.1, "90%"]]
     expected = [[Fraction(1, 10), Fraction(9, 10)], [Fraction(1, 3), Fraction(2, 3)]]
-    assert reads(workbook(tmp_path, P=rows)) == (("1", "2"), expected)
+    assert reads(workbook(tmp_path, notes=[["Read me"]], P=rows)) == (("1", "2"), expected)
 
 
 def test_the_decimal_option_leaves_numeric_cells_alone(tmp_path):

@@ -141,6 +141,9 @@ def test_a_partition_without_labels(tmp_path, text, states):
     "text",
     [
         "{1},down\n{0},up\n{2},up",
+        "block,state\ndown,{1}\nup,{0}\nup,{2}",
+        "{1},block 1\n{0},block 2\n{2},block 2",
+        "{1},x\n{0},\u00e9\n{2},e\u0301",
         "{1} 0\n{0} 1\n{2} 1",
         "Basins\nname\tbasin\n{1}\tthe low one\n{0}\tup\n{2}\tup",
         ",0\n{1},0\n{0},1\n{2},1",
@@ -186,6 +189,12 @@ def test_partition_refusals(tmp_path, text, message):
 def test_labels_are_not_dropped_when_their_order_is_unknown(tmp_path, load, text):
     with pytest.raises(InputError, match=r"states=P\.labels"):
         load(write(tmp_path, text))
+
+
+@pytest.mark.parametrize("slip", ["Up", "up."])
+def test_names_that_nearly_agree_stay_apart_with_a_notice(tmp_path, slip):
+    with pytest.warns(UserWarning, match=f"'up' and '{slip}' were read as two names"):
+        assert load_partition(write(tmp_path, f"up\ndown\n{slip}")).k == 3
 
 
 def test_real_files_agree_with_numpy(shared_data):

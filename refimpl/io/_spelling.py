@@ -1,0 +1,27 @@
+"""Names that recur within one file, where a slip of the pen would make two things of one."""
+
+import unicodedata
+import warnings
+from collections.abc import Iterable
+
+from refimpl._labels import quoted
+
+
+def one_spelling(names: Iterable[str]) -> dict[str, str]:
+    """Each name's first spelling among those that look the same. Near misses get a notice."""
+    first: dict[str, str] = {}
+    spelling = {
+        name: first.setdefault(unicodedata.normalize("NFC", name), name)
+        for name in dict.fromkeys(names)
+    }
+    seen: dict[str, str] = {}
+    for name in first.values():
+        other = seen.setdefault(unicodedata.normalize("NFKC", name).casefold().rstrip("."), name)
+        if other != name:
+            warnings.warn(
+                f"{quoted(other)} and {quoted(name)} were read as two names; if they are one, "
+                "spell them alike",
+                stacklevel=2,
+            )
+            break
+    return spelling
