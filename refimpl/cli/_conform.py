@@ -1,0 +1,91 @@
+"""`refimpl conform`."""
+
+from pathlib import Path
+from typing import Any
+
+import click
+
+from refimpl._files import write_atomically
+from refimpl.cli._output import progress
+from refimpl.errors import InputError
+
+_EXAMPLES = """\b
+Examples:
+  refimpl conform my_kernels.py
+  refimpl conform my_package.kernels --reversible-only --two-blocks-only
+  refimpl conform refimpl.fast --profile strict
+  refimpl conform --junit report.xml -- node kernels.js
+
+\b
+A Python target defines any of these functions, and gets numpy arrays:
+  stationary(P)
+  gibbs_kernel, block_entropy (pi, blocks)
+  additive_kernel, lifted_kernel (P, pi, blocks, alpha)
+  projection_chain(P, pi, blocks)
+  frobenius_squared, kl, slem, absolute_gap, cheeger, mixing_time (P, pi)
+  tv(P, pi, steps)
+
+A COMMAND reads one JSON object a line, {"op": NAME, ...arguments}, and answers each with one line:
+{"value": ...}, {"unsupported": true} or {"error": "..."}.
+"""
+
+
+class _Conform(click.Command):
+    """Keeps the words after `--` apart, since they are a command even if there is only one."""
+
+    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        split = args.index("--") if "--" in args else len(args)
+        ctx.meta["command"] = args[split + 1 :]
+        return super().parse_args(ctx, args[:split])
+
+
+@click.command("conform", cls=_Conform, epilog=_EXAMPLES)
+@click.argument("targets", nargs=-1, metavar="MODULE | FILE.py | -- COMMAND ...")
+@click.option(
+    "--profile",
+    type=click.Choice(["default", "strict", "exact"]),
+    default="default",
+    help="default: textbook float64. strict: relative accuracy. exact: rationals.",
+)
+@click.option("--only", metavar="OP,OP", help="Test these operations alone.")
+@click.option("--examples", default=50, show_default=True, help="Generated cases per operation.")
+@click.option("--seed", default=0, show_default=True, help="Fixes the generated cases.")
+@click.option("--max-states", default=8, show_default=True, help="The size of the largest chain.")
+@click.option("--reversible-only", is_flag=True, help="Ask about reversible chains alone.")
+@click.option("--ergodic-only", is_flag=True, help="Leave out periodic and reducible chains.")
+@click.option("--two-blocks-only", is_flag=True, help="Ask about two-block partitions alone.")
+@click.option("--refusals", is_flag=True, help="Also demand an error for invalid inputs.")
+@click.option("--timeout", default=20.0, show_default=True, help="Seconds for one answer.")
+@click.option("--replay", metavar="CASE", help="Run one case alone, as a report prints it.")
+@click.option("--json", "as_json", is_flag=True, help="Print one JSON object.")
+@click.option(
+    "--junit", type=click.Path(path_type=Path), metavar="FILE", help="Also write JUnit XML."
+)
+@click.pass_context
+def command(
+    ctx: click.Context,
+    /,
+    targets: tuple[str, ...],
+    only: str | None,
+    as_json: bool,
+    junit: Path | None,
+    **options: Any,
+) -> None:
+    """Test another implementation against the exact engine.
+
+    Each failure comes with the smallest input found, the likely cause and a command to replay it.
+    """
+    words = ctx.meta["command"]
+    if len(targets) + bool(words) != 1:
+        raise InputError("give one target: a module, a .py file, or a command after --")
+
+    from refimpl.oracle._conform import conform, selected
+
+    names = selected(None if only is None else [name.strip() for name in only.split(",")])
+    with progress("Testing", len(names)) as advance:
+        target = words or targets[0]
+        report = conform(target, operations=names, progress=lambda _: advance(), **options)
+    if junit is not None:
+        write_atomically(junit, report.to_junit())
+    click.echo(report.to_json() if as_json else str(report))
+    ctx.exit(0 if report.passed else 1)

@@ -1,0 +1,18 @@
+"""Test any implementation against the exact engine. docs/oracle.md is the manual."""
+
+from refimpl.oracle._conform import conform
+from refimpl.oracle._pytest import conformance_tests
+from refimpl.oracle._report import OperationResult, Report
+from refimpl.oracle._samplers import SamplerReport, check_sampler, check_trajectory
+from refimpl.oracle._witness import Witness
+
+__all__ = [
+    "OperationResult",
+    "Report",
+    "SamplerReport",
+    "Witness",
+    "check_sampler",
+    "check_trajectory",
+    "conform",
+    "conformance_tests",
+]

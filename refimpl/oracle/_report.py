@@ -1,0 +1,116 @@
+"""The outcome of a conformance run, as text, HTML, JSON and JUnit XML."""
+
+import json
+from dataclasses import asdict, dataclass
+from html import escape
+from typing import Literal
+from xml.etree import ElementTree
+
+from refimpl._html import html_table
+from refimpl._labels import printable
+from refimpl.oracle._witness import Witness
+
+SCHEMA = 1
+NOTHING_TESTED = "nothing was tested: the target supports none of the operations asked for"
+
+_HEADERS = ("operation", "status", "cases", "declined")
+
+
+@dataclass(frozen=True)
+class OperationResult:
+    """`cases` counts the answers that were judged, and `declined` the cases left unanswered."""
+
+    name: str
+    status: Literal["passed", "failed", "unsupported"]
+    cases: int
+    declined: int
+    witness: Witness | None = None
+    hint: str | None = None
+
+    def __str__(self) -> str:
+        if self.witness is None:
+            return f"{self.name}: {self.status}"
+        lines = [*self.witness.lines(), *([f"{'hint':<9} {self.hint}"] if self.hint else [])]
+        return "\n  ".join([printable(f"{self.name} {self.witness.problem}"), *lines])
+
+
+@dataclass(frozen=True, repr=False)
+class Report:
+    """What `conform` found. It is true if the target passed, and shows as a table."""
+
+    target: str
+    profile: str
+    seed: int
+    operations: tuple[OperationResult, ...]
+
+    @property
+    def passed(self) -> bool:
+        """Whether something was tested and nothing failed."""
+        return bool(self._count("passed")) and not self._count("failed")
+
+    def __bool__(self) -> bool:
+        return self.passed
+
+    def to_json(self) -> str:
+        """One object, with a `schema` version."""
+        return json.dumps(
+            {"schema": SCHEMA, "passed": self.passed, **asdict(self)}, allow_nan=False
+        )
+
+    def to_junit(self) -> str:
+        """JUnit XML with a test case per operation. Testing nothing counts as an error."""
+        is_empty = self._count("unsupported") == len(self.operations)
+        root = ElementTree.Element("testsuites")
+        suite = ElementTree.SubElement(
+            root,
+            "testsuite",
+            name=printable(f"refimpl conform {self.target}"),
+            tests=str(len(self.operations)),
+            failures=str(self._count("failed")),
+            errors=str(len(self.operations) * is_empty),
+            skipped=str(0 if is_empty else self._count("unsupported")),
+        )
+        properties = ElementTree.SubElement(suite, "properties")
+        for name, value in [("schema", SCHEMA), ("profile", self.profile), ("seed", self.seed)]:
+            ElementTree.SubElement(properties, "property", name=name, value=str(value))
+        for result in self.operations:
+            test = ElementTree.SubElement(suite, "testcase", classname="conform", name=result.name)
+            if result.witness:
+                message = printable(result.witness.problem)
+                ElementTree.SubElement(test, "failure", message=message).text = str(result)
+            elif is_empty:
+                ElementTree.SubElement(test, "error", message=NOTHING_TESTED)
+            elif result.status == "unsupported":
+                ElementTree.SubElement(test, "skipped", message="unsupported")
+        ElementTree.indent(root)
+        body = ElementTree.tostring(root, encoding="unicode")
+        return f'<?xml version="1.0" encoding="utf-8"?>\n{body}\n'
+
+    def __repr__(self) -> str:
+        rows = [_HEADERS, *self._rows()]
+        table = "\n".join(f"{a:<17}  {b:<11}  {c:>5}  {d:>8}".rstrip() for a, b, c, d in rows)
+        return "\n\n".join([f"{self._title()}\n{table}", *self._failures(), self._summary()])
+
+    def _repr_html_(self) -> str:
+        failures = "".join(f"<pre>{escape(text)}</pre>" for text in self._failures())
+        summary = f"<p>{escape(self._summary())}</p>"
+        table = html_table(self._title(), _HEADERS, self._rows())
+        return f'<div class="tex2jax_ignore mathjax_ignore">{table}{failures}{summary}</div>'
+
+    def _count(self, status: str) -> int:
+        return sum(result.status == status for result in self.operations)
+
+    def _title(self) -> str:
+        return f"{printable(self.target)} ({self.profile} profile, seed {self.seed})"
+
+    def _rows(self) -> list[tuple[str, str, str, str]]:
+        return [(r.name, r.status, str(r.cases), str(r.declined or "")) for r in self.operations]
+
+    def _failures(self) -> list[str]:
+        return [str(result) for result in self.operations if result.witness]
+
+    def _summary(self) -> str:
+        if self._count("unsupported") == len(self.operations):
+            return f"Not conforming: {NOTHING_TESTED}."
+        counts = (f"{self._count(s)} {s}" for s in ("passed", "failed", "unsupported"))
+        return f"{'Conforming' if self.passed else 'Not conforming'}: {', '.join(counts)}."

@@ -1,0 +1,200 @@
+"""Testing code that takes steps, against the kernel it is meant to follow.
+
+The evidence is a likelihood ratio of the moves, averaged over alternatives that are fixed in
+advance. Under the kernel it is a martingale of mean 1, so by Ville's inequality it ever reaches
+1/p with probability at most p. Unlike χ², this holds for rare moves, for short runs, and for the
+dependent visits of one trajectory.
+"""
+
+from collections import Counter
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from itertools import pairwise
+from numbers import Real
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.special import gammaln, logsumexp
+
+from refimpl._engines import engine_name
+from refimpl._html import html_table
+from refimpl._labels import printable, quoted
+from refimpl._scalars import as_count, as_fraction
+from refimpl.errors import InputError
+
+Floats: TypeAlias = NDArray[np.float64]
+
+# A Dirichlet law of concentration c round a row expects errors of about 1/√c in it.
+_CONCENTRATIONS = 4.0 ** np.arange(1, 13)
+# A possible move too rare for float64 must not look impossible.
+_RAREST = 1e-300
+
+
+@dataclass(frozen=True, repr=False)
+class SamplerReport:
+    """The outcome of a sampler test. It is true if the sampler passed.
+
+    `p_value` is valid but conservative, and 0 after an impossible move. `moves` counts the moves
+    judged, `unvisited` lists the states none was seen from, and `detail` names the worst.
+    """
+
+    passed: bool
+    p_value: float
+    moves: int
+    unvisited: tuple[int, ...]
+    detail: str
+
+    def __bool__(self) -> bool:
+        return self.passed
+
+    def __repr__(self) -> str:
+        return "\n".join(f"{name:<9}  {value}" for name, value in self._rows())
+
+    def _repr_html_(self) -> str:
+        return html_table("Sampler test", ("", ""), self._rows())
+
+    def _rows(self) -> list[tuple[str, str]]:
+        unvisited = (
+            [("unvisited", f"{len(self.unvisited)} of the states")] if self.unvisited else []
+        )
+        return [
+            ("status", "passed" if self.passed else "failed"),
+            ("p-value", f"{self.p_value:.2g}"),
+            ("moves", str(self.moves)),
+            *unvisited,
+            ("detail", printable(self.detail)),
+        ]
+
+
+def check_sampler(
+    step: Callable[[int, np.random.Generator], int],
+    P: Any,
+    *,
+    draws: int = 20_000,
+    false_alarm: float = 1e-3,
+    seed: int = 0,
+) -> SamplerReport:
+    """Test `step(state, rng)`, which returns the next state, by `draws` calls from every state.
+
+    `P` is a kernel of either engine. A correct sampler fails with probability at most
+    `false_alarm`. An impossible move fails at once.
+
+    >>> from refimpl import exact
+    >>> P = exact.chain([["3/4", "1/4"], ["1/4", "3/4"]])
+    >>> check_sampler(lambda x, rng: x if rng.random() < 0.75 else 1 - x, P).passed
+    True
+    >>> check_sampler(lambda x, rng: x if rng.random() < 0.7 else 1 - x, P).passed
+    False
+    """
+    tally, draws = _Tally(P, false_alarm), as_count(draws, "draws", least=1)
+    if not callable(step):
+        raise InputError(f"step is {quoted(step)}; give a function of a state and a generator")
+    rng = np.random.default_rng(as_count(seed, "seed"))
+    for _ in range(draws):
+        for x in range(P.n):
+            result = step(x, rng)
+            if (y := _as_state(result, P.n)) is None:
+                return tally.failed(f"from state {x} it returned {quoted(result)}, not a state")
+            if not tally.add(x, y):
+                return tally.failed(f"the move {x} → {y} is impossible")
+    return tally.report()
+
+
+def check_trajectory(states: Iterable[int], P: Any, *, false_alarm: float = 1e-3) -> SamplerReport:
+    """Test the consecutive `states` of one run. It may start anywhere, and must not be thinned.
+
+    `P` is a kernel of either engine. A correct run fails with probability at most `false_alarm`.
+
+    >>> from refimpl import exact
+    >>> check_trajectory([0, 1, 0, 0], exact.chain([[0, 1], [1, 0]])).detail
+    'the move 0 → 0 at step 3 is impossible'
+    """
+    tally = _Tally(P, false_alarm)
+    if not isinstance(states, Iterable):
+        raise InputError(f"states is {quoted(states)}; give the list of the states visited")
+    for t, (x, y) in enumerate(pairwise(_recorded(state, P.n) for state in states), start=1):
+        if not tally.add(x, y):
+            return tally.failed(f"the move {x} → {y} at step {t} is impossible")
+    if not tally.counts:
+        raise InputError("the trajectory has no move to test; give at least two states")
+    return tally.report()
+
+
+def _as_state(value: Any, n: int) -> int | None:
+    is_number = type(value) is int or isinstance(value, Real | np.bool_)
+    return int(value) if is_number and 0 <= value < n and value == int(value) else None
+
+
+def _recorded(value: Any, n: int) -> int:
+    if (state := _as_state(value, n)) is None:
+        raise InputError(f"the trajectory holds {quoted(value)}; the states are 0 to {n - 1}")
+    return state
+
+
+class _Tally:
+    def __init__(self, P: Any, false_alarm: float) -> None:
+        self._matrix, self._false_alarm = _probabilities(P), float(as_fraction(false_alarm))
+        if not 0 < self._false_alarm < 1:
+            raise InputError(f"false_alarm is {false_alarm}; give a probability such as 0.001")
+        self.counts: Counter[tuple[int, int]] = Counter()
+
+    def add(self, x: int, y: int) -> bool:
+        """Count a move, and tell whether it is possible."""
+        self.counts[x, y] += 1
+        return self.counts[x, y] > 1 or bool(self._matrix[x, y])
+
+    def failed(self, detail: str) -> SamplerReport:
+        return SamplerReport(False, 0.0, self.counts.total(), self._unvisited(), detail)
+
+    def report(self) -> SamplerReport:
+        counts = np.zeros(self._matrix.shape)
+        for move, count in self.counts.items():
+            counts[move] = count
+        p_value = p_value_of(counts, self._matrix)
+        passed, detail = p_value > self._false_alarm, _worst_move(counts, self._matrix)
+        return SamplerReport(passed, p_value, self.counts.total(), self._unvisited(), detail)
+
+    def _unvisited(self) -> tuple[int, ...]:
+        return tuple(sorted(set(range(len(self._matrix))) - {x for x, _ in self.counts}))
+
+
+def _probabilities(P: Any) -> Floats:
+    if engine_name(P) == "fast":
+        return np.asarray(P.matrix)
+    if P.matrix.free_symbols:
+        raise InputError("the kernel has symbols; substitute numbers for them first")
+    return np.array(
+        [[0 if p == 0 else max(float(p), _RAREST) for p in r] for r in P.matrix.tolist()]
+    )
+
+
+def p_value_of(counts: Floats, matrix: Floats) -> float:
+    """Half the weight is on errors in every row, and half on an error in one row alone."""
+    ratios = np.array(
+        [_log_ratios(k[p > 0], p[p > 0]) for k, p in zip(counts, matrix, strict=True)]
+    )
+    everywhere = logsumexp(ratios.sum(axis=0)) - np.log(ratios.shape[1])
+    somewhere = logsumexp(ratios) - np.log(ratios.size)
+    evidence = np.logaddexp(everywhere, somewhere) - np.log(2)
+    return float(np.exp(-max(evidence, 0)))
+
+
+def _log_ratios(counts: Floats, row: Floats) -> Floats:
+    """The log likelihood ratio of each alternative. The last one notices a single rare move."""
+    priors = np.vstack([np.outer(_CONCENTRATIONS, row), np.full(len(row), 0.5)])
+    totals = priors.sum(axis=1)
+    gains = (gammaln(priors + counts) - gammaln(priors)).sum(axis=1)
+    marginals = gains + gammaln(totals) - gammaln(totals + counts.sum())
+    return np.asarray(marginals - counts @ np.log(row))
+
+
+def _worst_move(counts: Floats, matrix: Floats) -> str:
+    visits = counts.sum(axis=1, keepdims=True)
+    expected = visits * matrix
+    scores = abs(counts - expected) / np.sqrt(np.maximum(expected * (1 - matrix), _RAREST))
+    x, y = np.unravel_index(np.where(visits > 0, scores, -1).argmax(), scores.shape)
+    return (
+        f"furthest off is {x} → {y}: frequency {counts[x, y] / visits[x, 0]:.4g} in "
+        f"{visits[x, 0]:.0f} visits, probability {matrix[x, y]:.4g}"
+    )

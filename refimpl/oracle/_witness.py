@@ -1,0 +1,95 @@
+"""A failure, in the form in which it is shown and stored."""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+from refimpl import exact
+from refimpl._labels import printable, quoted
+from refimpl.oracle._expectation import expect
+from refimpl.oracle._judge import Verdict, shape_of
+from refimpl.oracle._replay import replay_text
+
+_WIDEST_EXACT = 48
+_LARGEST_ANSWER = 1024
+
+
+@dataclass(frozen=True)
+class Witness:
+    """The smallest input found on which an operation fails.
+
+    `input` has fractions as text. `expected` has a `{"decimal", "exact"}` for each number, and is
+    None where the right reply is null or a refusal. `case` is what `replay=` takes, and `replay`
+    is a command that does so.
+    """
+
+    problem: str
+    input: dict[str, Any]
+    expected: Any
+    actual: Any
+    case: str
+    replay: str
+
+    def lines(self) -> list[str]:
+        parts = {**self.input, "expected": _shown(self.expected), "actual": self.actual}
+        parts = {name: value for name, value in parts.items() if value is not None}
+        return [
+            printable(f"{name if row == 0 else '':<9} {text}")
+            for name, value in [*parts.items(), ("replay", self.replay)]
+            for row, text in enumerate(_laid_out(value))
+        ]
+
+
+def witness_of(failure: Verdict, replay: str) -> Witness:
+    case, actual = failure.case, failure.reply.value
+    shape = shape_of(actual)
+    is_readable = shape is not None and math.prod(shape) <= _LARGEST_ANSWER
+    return Witness(
+        problem=failure.problem,
+        input=case.written(str),
+        expected=_numbers(expect(case).exact_value) if case.is_valid else None,
+        actual=_as_json(actual) if is_readable else quoted(actual, 200),
+        case=replay_text(case),
+        replay=replay,
+    )
+
+
+def _numbers(value: Any) -> Any:
+    if isinstance(value, tuple | list):
+        return [_numbers(item) for item in value]
+    if value is None:
+        return None
+    return {"decimal": exact.decimal(value), "exact": exact.exact_text(value)}
+
+
+def _as_json(value: Any) -> Any:
+    if isinstance(value, list):
+        return [_as_json(item) for item in value]
+    if isinstance(value, float):
+        return value if math.isfinite(value) else str(value)
+    return value if value is None or isinstance(value, int) else _cut(value)
+
+
+def _cut(value: Any) -> str:
+    return value if isinstance(value, str) and len(value) <= 200 else quoted(value, 200)
+
+
+def _shown(expected: Any, is_entry: bool = False) -> Any:
+    if isinstance(expected, list):
+        return [_shown(item, is_entry=True) for item in expected]
+    if expected is None:
+        return None
+    text, decimal = expected["exact"], expected["decimal"]
+    if text is None or len(text) > _WIDEST_EXACT:
+        return decimal
+    return text if is_entry or text == decimal else f"{text} = {decimal}"
+
+
+def _laid_out(value: Any) -> list[str]:
+    if not isinstance(value, list):
+        return [str(value)]
+    if len(shape_of(value) or ()) != 2:
+        return ["[" + ", ".join(map(str, value)) + "]"]
+    cells = [list(map(str, row)) for row in value]
+    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
+    return ["[" + "  ".join(map(str.rjust, row, widths)) + "]" for row in cells]
