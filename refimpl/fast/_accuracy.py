@@ -6,6 +6,7 @@ estimate is returned only if it is `resolved`.
 """
 
 import math
+from contextvars import ContextVar
 from typing import NamedTuple
 
 from refimpl.errors import AccuracyError
@@ -16,6 +17,8 @@ SHARP = 1e-10
 RESOLVED = 1e-4
 # Values that agree to this relative error are tied: optimal cuts, and TV against epsilon.
 TIE = 1e-13
+
+WATCHED: ContextVar[list[float] | None] = ContextVar("watched", default=None)
 
 
 class Estimate(NamedTuple):
@@ -34,6 +37,8 @@ def resolved(estimate: Estimate, quantity: str) -> float:
     """The value, unless it may be noise."""
     value, error = estimate
     if error <= RESOLVED * value:
+        if (watcher := WATCHED.get()) is not None:
+            watcher.append(float(error / value) if error else 0.0)
         return float(value)
     if math.isfinite(value + error):
         found = f"lies between {max(value - error, 0):.3g} and about {value + error:.3g}"

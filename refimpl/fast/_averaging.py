@@ -1,12 +1,14 @@
 """The kernels that the paper builds from P and a partition."""
 
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from typing import TypeAlias, overload
 
 import numpy as np
 from scipy.sparse import csr_array, diags_array, hstack
 
 from refimpl import _limits
+from refimpl._refusals import ROUNDING
 from refimpl.errors import InputError
 from refimpl.fast._accuracy import TINY, out_of_range
 from refimpl.fast._algebra import (
@@ -18,8 +20,9 @@ from refimpl.fast._algebra import (
     projected,
     spread,
     stationary_kernel,
+    times_right,
 )
-from refimpl.fast._arrays import tidy, with_data
+from refimpl.fast._arrays import membership, tidy, with_data
 from refimpl.fast._kernel import Blocks, Kernel, checked, is_independent, refinement
 from refimpl.fast._numbers import as_weights
 from refimpl.partition import Partition, as_partition
@@ -100,10 +103,10 @@ class _SignedLabels(Sequence[str]):
     """The labels "x-" and "x+", without storing them."""
 
     def __init__(self, labels: Sequence[str]) -> None:
-        self._labels = labels
+        self.unsigned = labels
 
     def __len__(self) -> int:
-        return 2 * len(self._labels)
+        return 2 * len(self.unsigned)
 
     @overload
     def __getitem__(self, index: int) -> str: ...
@@ -112,7 +115,7 @@ class _SignedLabels(Sequence[str]):
     def __getitem__(self, index: int | slice) -> str | Sequence[str]:
         if isinstance(index, slice):
             return tuple(self[i] for i in range(len(self))[index])
-        return self._labels[index // 2] + "-+"[index % 2]
+        return self.unsigned[index // 2] + "-+"[index % 2]
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, tuple | _SignedLabels) and tuple(self) == tuple(other)
@@ -132,9 +135,18 @@ def marginal_kernel(Q: Kernel) -> Kernel:
     >>> fast.marginal_kernel(Q).matrix[0]
     array([0.375, 0.625])
     """
-    if checked(Q)._marginal is None:
-        raise InputError("only a lifted kernel has a marginal; make one with lifted_kernel")
-    return checked(Q._marginal)
+    if checked(Q)._marginal is not None:
+        return checked(Q._marginal)
+    if Q.n % 2:
+        raise InputError("a lifted kernel has two states for each x; make one with lifted_kernel")
+    pairs = np.arange(Q.n) // 2
+    steps = times_right(Q, membership(pairs, Q.n // 2))
+    if (abs(steps[::2] - steps[1::2]) > ROUNDING * steps[::2]).nnz:
+        raise InputError(
+            "the next x depends on σ, so the first coordinate is not a chain; use projection_chain"
+        )
+    core = projected(Q, pairs, Q.n // 2)
+    return replace(core, _labels=Q.labels.unsigned) if isinstance(Q.labels, _SignedLabels) else core
 
 
 def projection_chain(P: Kernel, partition: PartitionLike) -> Kernel:

@@ -8,6 +8,7 @@ from scipy.sparse import csr_array
 from scipy.sparse.csgraph import connected_components
 
 from refimpl import _refusals
+from refimpl._labelled import in_state_order
 from refimpl._labels import printable
 from refimpl._refusals import ROUNDING
 from refimpl._table import Table
@@ -51,6 +52,8 @@ def chain(
         by_columns = bool((abs(entries.sum(axis=0) - 1) <= ROUNDING).all())
         total = f"{sums[wrong[0]]:.15g}"
         raise _refusals.bad_row_sum(table, wrong[0], total, columns_sum_to_one=by_columns)
+    if table.saved and not len(wrong):
+        sums[:] = 1
     return _validated(_divided(entries, sums), table, table.pi if pi is None else pi)
 
 
@@ -121,7 +124,7 @@ def _validated(matrix: Sparse, table: Table, given: Iterable[Any] | None) -> Ker
         if len(classes) > 1:
             raise _refusals.reducible(table, classes)
         return _kernel(matrix, solve_stationary(matrix), table, ENTRY_NOISE, reversible=None)
-    pi = as_law(given, "π", table.n)
+    pi = as_law(in_state_order(given, table.labels), "π", table.n, rescale=not table.saved)
     if pi.min() < TINY:
         _closed_classes(matrix, table)
         if pi.all():
@@ -177,9 +180,8 @@ def _kernel(
     if matrix.nnz == n * n:
         rows = matrix.data.reshape(n, n)
         if (rows[-1] == rows[0]).all() and (rows == rows[0]).all():
+            pi = pi if table.saved else rows[0].copy()
             everything = Blocks.constant(n, 1.0)
-            return Kernel(
-                csr_array((n, n)), everything, rows[0].copy(), table.labels, _reversible=True
-            )
+            return Kernel(csr_array((n, n)), everything, pi, table.labels, _reversible=True)
     noise = max(error / 2, ENTRY_NOISE)
     return Kernel(matrix, Blocks.constant(n, 0.0), pi, table.labels, noise, reversible)

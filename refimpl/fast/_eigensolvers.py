@@ -16,10 +16,11 @@ from refimpl.fast._accuracy import EPS, Estimate
 from refimpl.fast._arrays import Floats, row_chunks, row_range
 from refimpl.fast._kernel import Kernel, apply, block_levels, dense, evolve
 from refimpl.fast._lanczos import Ends, dot, lanczos, start_vector
-from refimpl.fast._threads import in_threads, thread_count
+from refimpl.fast._threads import in_threads, single_threaded_blas, thread_count
 
 # The bound on the residual, which bounds the error of a symmetric eigenvalue.
 TOLERANCE = 1e-12
+ARNOLDI_POWER = 23
 # How a kernel is applied to a vector: by BLAS, or on all cores, from these sizes on.
 FULL_SHARE = 1 / 2
 THREADED_ENTRIES = 2**20
@@ -45,7 +46,7 @@ def symmetric_spectrum(P: Kernel) -> Floats:
 
 
 def general_spectra(P: Kernel) -> list[Any]:
-    """Every eigenvalue, and the same for two disturbed copies: their spread is the error.
+    """Every eigenvalue, and the same for disturbed copies: their spread is the error.
 
     Condition numbers would not do, since they are infinite at harmless defective eigenvalues.
     """
@@ -57,7 +58,9 @@ def general_spectra(P: Kernel) -> list[Any]:
         relative, absolute = rng.uniform(-size, size, (2, P.n, P.n))
         return np.asarray(matrix * (1 + relative) + absolute / math.sqrt(P.n))
 
-    return [eigvals(copy, check_finite=False) for copy in (matrix, disturbed(), disturbed())]
+    # One disturbance of few entries can be harmless by chance.
+    copies = [matrix, *(disturbed() for _ in range(3 if P.n < 100 else 1))]
+    return [eigvals(copy, check_finite=False) for copy in copies]
 
 
 def deflated(P: Kernel, stationary_value: float = 0.0, *, adjoint: bool = False) -> Any:
@@ -127,21 +130,41 @@ def lanczos_ends(P: Kernel, steps: int, *, absolute: bool, gap: bool) -> Ends | 
 
 def arnoldi(P: Kernel, restarts: int) -> Estimate | None:
     """The SLEM of any kernel, from P and from its adjoint: their difference is the error."""
-    moduli = []
-    for adjoint in (False, True):
-        try:
+    first = _radius(deflated(P), restarts)
+    second = None if first is None else _radius(deflated(P, adjoint=True), restarts)
+    if first is None or second is None:
+        return None
+    return Estimate(first, 4 * abs(first - second) + TOLERANCE * first + 8 * P._noise)
+
+
+def _radius(operator: Any, restarts: int) -> float | None:
+    """Arnoldi stalls on eigenvalues that fill a disc, so a power first pulls their moduli apart."""
+    n = operator.shape[0]
+    if n < 3:  # ARPACK refuses these
+        return None
+    v = start_vector(n)
+    for _ in range(2 * ARNOLDI_POWER):
+        v = operator.matvec(v / math.sqrt(dot(v, v)))
+        if dot(v, v) < EPS**2:
+            return None
+    scale = math.sqrt(dot(v, v))
+
+    def powered(v: Floats) -> Floats:
+        for _ in range(ARNOLDI_POWER):
+            v = operator.matvec(v) / scale
+        return v
+
+    try:
+        with single_threaded_blas():
             values = eigs(
-                deflated(P, adjoint=adjoint),
-                min(6, P.n - 2),
-                ncv=min(40, P.n),
-                v0=start_vector(P.n),
-                tol=TOLERANCE / 10,
+                LinearOperator((n, n), powered, dtype=float),
+                min(4, n - 2),
+                ncv=min(30, n),
+                v0=start_vector(n),
+                tol=TOLERANCE,
                 maxiter=restarts,
                 return_eigenvectors=False,
             )
-        except (ArpackError, ValueError):  # ARPACK refuses fewer than three states
-            return None
-        moduli.append(float(abs(values).max()))
-    return Estimate(
-        moduli[0], 4 * abs(moduli[0] - moduli[1]) + TOLERANCE * moduli[0] + 8 * P._noise
-    )
+    except ArpackError:
+        return None
+    return scale * float(abs(values).max() ** (1 / ARNOLDI_POWER))

@@ -12,18 +12,21 @@ from scipy.sparse.linalg import ArpackError, eigs, eigsh
 from refimpl import _refusals
 from refimpl.errors import AccuracyError
 from refimpl.fast import _eigensolvers as solvers
+from refimpl.fast._accuracy import WATCHED
 from refimpl.fast._algebra import is_reversible
-from refimpl.fast._arrays import Floats, Sparse, off_diagonal, row_sums, scaled
+from refimpl.fast._arrays import Floats, Sparse, off_diagonal, row_sums, scaled, with_data
 from refimpl.fast._kernel import Kernel, cost, explicit, require_positive
 from refimpl.fast._lanczos import start_vector
 from refimpl.fast._mixing import distinct_rows, step_cost
-from refimpl.fast._spectrum import DENSE_FIRST, DENSE_LAST, MANY_RESTARTS, core
+from refimpl.fast._spectrum import DENSE_FIRST, DENSE_LAST, core
 from refimpl.fast._stepping import PROGRESS
 from refimpl.fast._structure import diagonal
+from refimpl.fast._threads import single_threaded_blas
 
 __all__ = [
     "cost",
     "diagonal",
+    "entry_count",
     "extreme_eigenpairs",
     "flow_matrix",
     "leading_eigenvalues",
@@ -31,12 +34,24 @@ __all__ = [
     "reporting_progress",
     "sparse_matrix",
     "tv_cost",
+    "watching_errors",
 ]
+
+RESTARTS = 500
 
 
 def sparse_matrix(P: Kernel) -> Sparse:
     """P as a new `csr_array`. Blocks of G are written out, or refused with a LimitError."""
     return explicit(P).copy()
+
+
+def entry_count(P: Kernel) -> int:
+    """At least the entries of `sparse_matrix(P)` and at most twice as many, without forming it."""
+    blocks = P._blocks
+    height, width = blocks.density.shape
+    rows, columns = np.bincount(blocks.rows, None, height), np.bincount(blocks.columns, None, width)
+    pattern = with_data(blocks.density, np.ones(blocks.density.nnz))
+    return min(int(P._sparse.nnz + rows @ pattern @ columns), P.n * P.n)
 
 
 def flow_matrix(P: Kernel) -> Sparse:
@@ -65,6 +80,17 @@ def reporting_progress(advance: Callable[[float], object]) -> Iterator[None]:
         PROGRESS.reset(token)
 
 
+@contextmanager
+def watching_errors() -> Iterator[list[float]]:
+    """Within this, the list gains the estimated relative error of each value that has one."""
+    errors: list[float] = []
+    token = WATCHED.set(errors)
+    try:
+        yield errors
+    finally:
+        WATCHED.reset(token)
+
+
 def extreme_eigenpairs(
     P: Kernel, count: int, *, smallest: bool, tolerance: float = 1e-10
 ) -> tuple[Floats, Floats]:
@@ -81,14 +107,15 @@ def extreme_eigenpairs(
     pairs = None
     if max(DENSE_FIRST, 4 * count) < P.n:
         try:
-            pairs = eigsh(
-                solvers.deflated(P, sign),
-                count,
-                which="SA" if smallest else "LA",
-                v0=start_vector(P.n),
-                tol=tolerance,
-                maxiter=MANY_RESTARTS,
-            )
+            with single_threaded_blas():
+                pairs = eigsh(
+                    solvers.deflated(P, sign),
+                    count,
+                    which="SA" if smallest else "LA",
+                    v0=start_vector(P.n),
+                    tol=tolerance,
+                    maxiter=RESTARTS,
+                )
         except ArpackError:
             _require_dense_fallback(P)
     values, vectors = pairs or eigh(solvers.conjugated(P) + 3 * sign * np.outer(root, root))
@@ -102,14 +129,15 @@ def leading_eigenvalues(P: Kernel, count: int) -> NDArray[Any]:
     symmetric = bool(K._pi.all()) and is_reversible(K)
     if max(DENSE_FIRST, 4 * count) < K.n:
         try:
-            found = (eigsh if symmetric else eigs)(
-                solvers.deflated(K),
-                max(count - 1, 1),
-                v0=start_vector(K.n),
-                tol=1e-6,
-                maxiter=MANY_RESTARTS,
-                return_eigenvectors=False,
-            )
+            with single_threaded_blas():
+                found = (eigsh if symmetric else eigs)(
+                    solvers.deflated(K),
+                    max(count - 1, 1),
+                    v0=start_vector(K.n),
+                    tol=1e-6,
+                    maxiter=RESTARTS,
+                    return_eigenvectors=False,
+                )
             values = np.r_[1, found]
         except ArpackError:
             _require_dense_fallback(K)

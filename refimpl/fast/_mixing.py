@@ -10,7 +10,7 @@ from refimpl._scalars import as_count, as_fraction
 from refimpl._table import is_listing
 from refimpl.errors import AccuracyError, InputError, LimitError
 from refimpl.fast import _rescue
-from refimpl.fast._accuracy import SHARP, TIE, Estimate, out_of_range, resolved
+from refimpl.fast._accuracy import RESOLVED, SHARP, TIE, Estimate, out_of_range, resolved
 from refimpl.fast._arrays import Floats, Indices, frozen, sum_of_others
 from refimpl.fast._kernel import Kernel, checked, cost, is_independent
 from refimpl.fast._numbers import as_float
@@ -128,8 +128,10 @@ def tv_curve(P: Kernel, steps: int, *, starts: Iterable[int] | None = None) -> F
     # TV never increases, so it stays at an exact zero.
     vanished = np.logical_or.accumulate((curve == 0) & (errors == 0))
     curve[vanished] = errors[vanished] = 0
-    for t in np.flatnonzero(errors > SHARP * curve):
-        resolved(Estimate(curve[t], errors[t]), f"the TV distance at step {t + 1}")
+    with np.errstate(all="ignore"):
+        ratios = np.nan_to_num(errors / curve)
+    t = int(np.minimum(ratios, 2 * RESOLVED).argmax())  # the worst, or the first unresolved
+    resolved(Estimate(curve[t], errors[t]), f"the TV distance at step {t + 1}")
     return frozen(np.minimum.accumulate(np.r_[first, curve]))
 
 

@@ -1,5 +1,6 @@
 """Users' numbers, laws and matrices as float64. Nothing is rounded to zero or to infinity."""
 
+import math
 from fractions import Fraction
 from typing import Any
 
@@ -18,9 +19,13 @@ from refimpl.fast._arrays import Floats, Sparse, tidy
 
 def as_float(value: object) -> float:
     exact = as_fraction(value)
-    if exact and not TINY <= abs(exact) <= 1 / TINY:
+    try:
+        rounded = float(exact)
+    except OverflowError:
+        rounded = math.inf
+    if not TINY <= abs(rounded) < math.inf and exact:
         raise out_of_range("a number in the input")
-    return float(exact)
+    return rounded
 
 
 def as_floats(values: Any) -> Floats:
@@ -42,7 +47,7 @@ def as_weights(alpha: object) -> tuple[float, float]:
     return as_float(exact), as_float(Fraction(1) - exact)
 
 
-def as_law(law: Any, name: str, n: int | None = None) -> Floats:
+def as_law(law: Any, name: str, n: int | None = None, *, rescale: bool = True) -> Floats:
     if not is_listing(law) or getattr(law, "ndim", 1) != 1 or np.ma.is_masked(law):
         raise InputError(f"{name} is {quoted(law)}; give a list with one probability per state")
     masses = as_floats(law)
@@ -54,7 +59,7 @@ def as_law(law: Any, name: str, n: int | None = None) -> Floats:
     total = masses.sum()
     if abs(total - 1) > ROUNDING:
         raise InputError(f"{name} sums to {total}, not 1; divide it by its sum")
-    return masses / total if abs(total - 1) > 2 * EPS else masses
+    return masses / total if rescale and abs(total - 1) > 2 * EPS else masses
 
 
 def as_sparse(matrix: Any, labels: Any = None) -> tuple[Sparse, Table]:

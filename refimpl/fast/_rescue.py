@@ -127,6 +127,14 @@ def _deviation(P: Rational) -> Any:
     return _flint().fmpq_mat([[p - m for p, m in zip(row, P.pi, strict=True)] for row in P.rows])
 
 
+def _advanced(rows: Any, step: Any, steps: int) -> Any:
+    for bit in f"{steps:b}"[:0:-1]:
+        if bit == "1":
+            rows = (rows * step).mid()
+        step = (step * step).mid()
+    return (rows * step).mid()
+
+
 def tv(P: Kernel, times: list[int], starts: Indices) -> list[Estimate]:
     """Worst-case TV at increasing positive times, from (P − Π)^t = P^t − Π."""
     flint = _flint()
@@ -140,7 +148,7 @@ def tv(P: Kernel, times: list[int], starts: Indices) -> list[Estimate]:
             while now < min(t, P.n):
                 rows, now = rows * step, now + 1
             if now < t and any(entry != 0 for entry in rows.entries()):
-                rows, now = (flint.arb_mat(rows) * flint.arb_mat(step) ** (t - now)).mid(), t
+                rows, now = _advanced(flint.arb_mat(rows), flint.arb_mat(step), t - now), t
             values.append(max(sum(map(abs, row)) for row in rows.tolist()) / 2)
         return values
 

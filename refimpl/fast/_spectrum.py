@@ -25,8 +25,8 @@ DENSE_LAST = 2**12
 # Lanczos and Arnoldi get a short run before another route is tried, and a long one if none is left.
 FEW_STEPS = 600
 MANY_STEPS = 20_000
-FEW_RESTARTS = 30
-MANY_RESTARTS = 500
+FEW_RESTARTS = 20
+MANY_RESTARTS = 60
 
 
 def core(P: Kernel) -> Kernel:

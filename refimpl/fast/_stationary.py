@@ -19,7 +19,7 @@ from refimpl.fast._arrays import (
     scaled,
 )
 from refimpl.fast._elimination import eliminate, stationary_law
-from refimpl.fast._threads import in_threads
+from refimpl.fast._threads import in_threads, single_threaded_blas
 
 POLISHING_STEPS = 2000
 
@@ -117,7 +117,8 @@ def _by_iteration(matrix: Sparse) -> Floats:
 def _balanced_flow(jumps: Sparse, rng: np.random.Generator) -> Floats | None:
     lazy = LinearOperator(jumps.shape, lambda flow: flow + jumps @ flow, dtype=float)
     try:
-        vector = eigs(lazy, 1, v0=rng.random(jumps.shape[0]) ** 8, maxiter=300)[1]
+        with single_threaded_blas():
+            vector = eigs(lazy, 1, v0=rng.random(jumps.shape[0]) ** 8, maxiter=300)[1]
     except ArpackError:
         return None
     # Arnoldi is accurate in norm. Steps of the chain, which never subtract, fix the small entries.

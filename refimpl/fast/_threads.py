@@ -3,8 +3,9 @@
 import os
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import AbstractContextManager
 from functools import cache
-from typing import Any, TypeVar
+from typing import Any, TypeVar, cast
 
 from threadpoolctl import ThreadpoolController
 
@@ -21,6 +22,11 @@ def thread_count() -> int:
     """As many as BLAS may use, so that OMP_NUM_THREADS and threadpoolctl govern both."""
     allowed = [int(library["num_threads"]) for library in _blas().info()]
     return min(allowed, default=os.cpu_count() or 1)
+
+
+def single_threaded_blas() -> AbstractContextManager[object]:
+    """For ARPACK, whose BLAS calls are too short to share: the threads only get in the way."""
+    return cast(AbstractContextManager[object], _blas().limit(limits=1))
 
 
 def in_threads(work: Callable[[Item], Result], items: Sequence[Item]) -> Iterator[Result]:
