@@ -61,7 +61,7 @@ _SHOWN = 32
     type=click.Choice(_METHODS.split()),
     default="auto",
     show_default=True,
-    help="exhaustive and mincut prove their answer; local takes any size; the rest are the paper's.",
+    help="exhaustive and mincut prove the answer; local takes any size; the rest are the paper's.",
 )
 @click.option("--partition", metavar="PARTITION", help=f"Keep it, and choose α. {PARTITION_HELP}")
 @click.option("--steps", metavar="T", type=int, help="The horizon of the objective tv.")
@@ -77,6 +77,7 @@ _SHOWN = 32
 @click.pass_context
 def command(
     ctx: click.Context,
+    /,
     chain: str,
     reading: Reading,
     engine: str,

@@ -63,8 +63,8 @@ def best_alpha(
     require_one_of("objective for α", objective, ALPHA_OBJECTIVES)
     if (objective == "tv") != (steps is not None):
         raise InputError("the objective tv needs steps (--steps), and no other objective takes it")
+    problem = Problem(P, "frobenius", "additive", partition.k, HALF)
     if objective == "frobenius":
-        problem = Problem(P, objective, "additive", partition.k, HALF)
         alpha = vertex(problem, partition)
         value = problem.value(partition, alpha)
     else:
@@ -72,7 +72,7 @@ def best_alpha(
         alpha = as_value(P, numerical_alpha(P, partition, objective, *horizon))
         engine = engine_of(P)
         value = getattr(engine, objective)(engine.additive_kernel(P, partition, alpha), *horizon)
-    warn_if_stuck(P, "additive", partition, alpha)
+    warn_if_stuck(problem, partition, alpha)
     return AlphaChoice(alpha, value)
 
 
@@ -121,29 +121,33 @@ def _minimiser(loss: Callable[[float], float], cells: int) -> Fraction:
             losses[alpha] = loss(float(alpha))
     lowest = min(losses.values())
     tied = (alpha for alpha, value in losses.items() if value <= lowest + 1e-14 * abs(lowest))
-    return min(
-        tied, key=lambda alpha: (alpha.denominator, alpha) if 0 < alpha < 1 else (2.5, -alpha)
-    )
+    # Where the loss is flat, prefer a kernel that uses both P and G.
+    return min(tied, key=lambda alpha: (alpha != HALF, alpha.denominator, -alpha))
 
 
-def warn_if_stuck(P: Any, sampler: str, partition: Partition, alpha: Any) -> None:
-    """The powers of GP and GPG tend to Π when those of P̄ do. A_α is aperiodic for α < 1."""
-    engine, is_additive = engine_of(P), sampler == "additive"
-    if is_additive and compare(alpha, 0) == 0:
-        reason = "α = 0 leaves only G, which never changes block" if partition.k > 1 else ""
-    else:
-        only_P = is_additive and compare(alpha, 1) == 0
-        K = P if only_P else engine.projection_chain(P, partition)
-        if not engine.is_irreducible(K):
-            reason = "it is reducible"
-        else:
-            reason = (
-                "it is periodic" if (only_P or not is_additive) and engine.period(K) > 1 else ""
-            )
-    if reason:
+def warn_if_stuck(problem: Problem, partition: Partition, alpha: Any) -> None:
+    if reason := _obstacle(problem, partition, alpha):
         warnings.warn(
             f"the chosen kernel never converges to π: {reason}. An objective of one step does not "
-            "see this; take 0 < α < 1, with blocks that join the classes of P",
+            "see this; use the additive sampler with 0 < α < 1, and blocks that P connects",
             ConvergenceWarning,
             stacklevel=3,
         )
+
+
+def _obstacle(problem: Problem, partition: Partition, alpha: Any) -> str | None:
+    """GP and GPG converge when P̄ does, and A_α with 0 < α < 1 when P̄ is irreducible."""
+    K, engine, is_additive = problem.P, engine_of(problem.P), problem.sampler == "additive"
+    if is_additive and compare(alpha, 0) == 0:
+        return "α = 0 leaves only G, which never changes block" if partition.k > 1 else None
+    is_mixture = is_additive and compare(alpha, 1) < 0
+    if is_mixture or not is_additive:
+        owner, graph = partition.assignment, problem.native_graph
+        # The usual case, at a fraction of the cost: one block reaches all, itself included.
+        reached = owner[graph.columns[owner[graph.rows] == 0]]
+        if np.bincount(reached, minlength=partition.k)[is_mixture:].all():
+            return None
+        K = engine.projection_chain(K, partition)
+    if not engine.is_irreducible(K):
+        return "it is reducible"
+    return "it is periodic" if not is_mixture and engine.period(K) > 1 else None

@@ -80,7 +80,7 @@ def best_partition(
     partition = found.ties[0]
     value = problem.value(partition, weight if wants_alpha else problem.alpha)
     optimal = found.optimal or problem.is_constant or _cannot_be_beaten(problem, value)
-    warn_if_stuck(P, sampler, partition, weight)
+    warn_if_stuck(problem, partition, weight)
     cuts = ((cut, Partition.from_cut(cut, P.n)) for cut in found.visited)
     return Choice(
         partition=partition,
@@ -121,20 +121,22 @@ def _alternate(
     problem: Problem, found: Finding, method: str, clock: Clock, seed: int
 ) -> tuple[Problem, Finding]:
     """The best α for the partition and the best partition for that α, in turn."""
-    for _ in range(_ALTERNATIONS):
-        partition = found.ties[0]
-        alpha = numerical_alpha(problem.P, partition, "kl")
-        if alpha == problem.alpha:
-            break
-        problem = replace(problem, alpha=alpha)
-        found = Finding([partition])
-        if problem.is_constant or clock.stopped:
-            break
-        again = run(problem, method, clock, seed, partition)
-        if clock.stopped:
-            break
-        found = again
-    return problem, found
+    best = problem, found
+    with clock.stoppable():
+        for _ in range(_ALTERNATIONS):
+            partition = found.ties[0]
+            alpha = numerical_alpha(problem.P, partition, "kl")
+            if alpha == problem.alpha:
+                break
+            problem = replace(problem, alpha=alpha)
+            best = problem, Finding([partition])
+            if problem.is_constant:
+                break
+            found = run(problem, method, clock, seed, partition)
+            if clock.stopped:
+                break
+            best = problem, found
+    return best
 
 
 def _cannot_be_beaten(problem: Problem, value: Any) -> bool:

@@ -25,7 +25,7 @@ TIES = 1024
 
 
 def members(cut: int, n: int) -> Mask:
-    return np.frombuffer(format(cut, f"0{n}b").encode(), np.uint8) == ord("1")
+    return np.equal(np.frombuffer(format(cut, f"0{n}b").encode(), np.uint8), ord("1"))
 
 
 def as_cut(inside: Mask) -> int:

@@ -4,7 +4,9 @@ from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import Any, NamedTuple
 
+from refimpl._html import html_table
 from refimpl.optimize._clock import Stopped
+from refimpl.optimize._values import shown
 from refimpl.partition import Partition
 
 
@@ -27,7 +29,7 @@ class Choice:
     bound : no partition with as many blocks has a lower objective
     optimal : whether `partition` is proved to be a best one
     method : the method that ran
-    ties : `partition`, then the others known to be as good, in order of `assignment`
+    ties : `partition`, then the others that the search could not tell from it; at most 1,024
     all_ties : whether `ties` is proved to hold every optimal partition
     trace : the descent of MM, from its start; empty for other methods
     stopped : "time limit" or "interrupt" if the search was cut short, else None
@@ -48,6 +50,12 @@ class Choice:
     all_ties: bool = field(repr=False)
     trace: tuple[Step, ...] = field(default=(), repr=False)
     stopped: Stopped | None = None
+
+    def _repr_html_(self) -> str:
+        rows = [(name, shown(getattr(self, name))) for name in ("alpha", "value", "bound")]
+        rows += [(name, getattr(self, name)) for name in ("optimal", "method", "stopped")]
+        count = f"{'' if self.all_ties else 'at least '}{len(self.ties):,}"
+        return html_table("", [], [("partition", self.partition), *rows, ("ties", count)])
 
 
 class Finding(NamedTuple):

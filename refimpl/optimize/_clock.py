@@ -4,6 +4,7 @@ import math
 import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
+from fractions import Fraction
 from typing import Literal, TypeAlias, TypeVar
 
 from refimpl._labels import quoted
@@ -58,4 +59,4 @@ def _as_seconds(time_limit: object) -> float:
     seconds = as_fraction(time_limit)
     if seconds < 0:
         raise InputError(f"the time limit is {quoted(time_limit)}; give seconds, from 0 up")
-    return float(min(seconds, 10**12))
+    return float(min(seconds, Fraction(10**12)))

@@ -3,18 +3,47 @@
 from collections.abc import Callable, Iterable
 from contextlib import suppress
 from fractions import Fraction
+from functools import partial
 from typing import Any
 
 from refimpl import _limits
 from refimpl._engines import engine_of
 from refimpl.errors import UndecidedError, UndefinedError
-from refimpl.optimize._board import Board, Goal, as_cut, members, score
+from refimpl.optimize._board import TIES, Board, Goal, as_cut, members, score
 from refimpl.optimize._choice import Choice, Finding
 from refimpl.optimize._clock import Clock, Progress
 from refimpl.optimize._graph import Graph, graph_of, least, require_numbers
+from refimpl.optimize._problem import Problem
+from refimpl.optimize._sieve import SIEVE_STATES, contenders
 from refimpl.optimize._sweep import SWEEP_STATES, sweep
 from refimpl.optimize._values import compare, rounded_down
 from refimpl.partition import Partition
+
+
+def best_cut(problem: Problem, method: str, clock: Clock, seeds: list[Partition]) -> Finding:
+    """The two blocks with the least Frobenius cost."""
+    search: Callable[[Board, Clock], None] = sweep
+    if method == "mincut":
+        from refimpl.optimize._mincut import chords as search
+    elif not problem.is_exact and problem.n <= SIEVE_STATES:
+        close = contenders(problem)
+        if len(close) == 1:
+            return Finding(_partitions([int(close[0])], problem.n), optimal=True, all_ties=True)
+        if len(close) <= TIES:
+            search = partial(_offer, close.tolist())
+    graph = problem.graph.two_step() if problem.sampler == "gp" else problem.graph
+    goal: Goal = "unit" if problem.sampler == "gpg" else "greatest"
+    found = proved_cut(graph, goal, search, clock, seeds)
+    if found.floor is None:
+        return found
+    if problem.sampler == "gpg":
+        return found._replace(floor=max(found.floor, Fraction(0)) ** 2)
+    return found._replace(floor=found.floor + (2 if problem.is_trace else 1))
+
+
+def _offer(cuts: list[int], board: Board, _: Clock) -> None:
+    for cut in cuts:
+        board.offer(cut)
 
 
 def proved_cut(
@@ -39,8 +68,8 @@ def proved_cut(
         proved = not (board.crowded and board.doubt)
     else:
         with clock.stoppable(), suppress(UndecidedError):
-            contenders = clock.counting("Settling near-ties", list(board.scores))
-            leaders = least(contenders, lambda cut: score(graph, goal, cut))
+            close = clock.counting("Settling near-ties", list(board.scores))
+            leaders = least(close, lambda cut: score(graph, goal, cut))
             proved = not board.crowded
     proved = proved or (board.crowded and goal != "cheeger" and graph.is_flat())
     floor = board.best - board.doubt

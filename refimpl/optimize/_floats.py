@@ -77,7 +77,7 @@ class FloatChain:
         """The objective of GP or GPG, from the flows out of each block."""
         edges, count, k = self.graph, len(owners), int(owners.max()) + 1
         blocks = owners + k * np.arange(count)[:, None]
-        masses = np.bincount(blocks.ravel(), np.tile(self.pi, count))
+        masses = np.asarray(np.bincount(blocks.ravel(), np.tile(self.pi, count)), float)
         if sampler == "gp":
             targets, target_masses = np.tile(edges.columns, count), self.pi
         else:

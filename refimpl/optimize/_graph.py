@@ -62,7 +62,8 @@ def sign(element: Element) -> int:
 
 def least(items: Iterable[Item], key: Callable[[Item], Element]) -> list[Item]:
     """All the items with the least key, compared exactly."""
-    best, winners = None, []
+    best = None
+    winners: list[Item] = []
     for item in items:
         value = key(item)
         lead = 1 if best is None else sign(best - value)

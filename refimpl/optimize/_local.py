@@ -1,6 +1,6 @@
 """Multi-start local search. Its effort is counted in work, not time, so that it repeats exactly."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from itertools import chain, islice
 
 import numpy as np
@@ -24,19 +24,24 @@ def local_search(problem: Problem, clock: Clock, seed: int, starts: list[Partiti
     n, k = problem.n, problem.k
     _limits.enforce(n * k, TABLE_ENTRIES, "states × blocks in a local search", "use fewer blocks")
     rng = np.random.default_rng(seed)
-    given = [start.assignment.copy() for start in starts]
-    given.append(alone(np.argsort(problem.floats.pi, kind="stable")[: k - 1], n))
-    best = given[int(problem.costs(np.array(given)).argmin())]
-    with clock.stoppable():
-        clock.tick()
-        everywhere = chain(given, seeds(problem, rng))
-        if problem.objective == "frobenius":
-            for best in _climbs(problem, clock, everywhere, rng):  # noqa: B007
-                pass
-        if problem.objective == "kl" or (problem.sampler == "gpg" and k > 2):
-            for best in _polishes(problem, clock, chain([best], given, everywhere), rng):  # noqa: B007, B020
-                pass
-    return Partition.from_assignment(best)
+    found = [start.assignment for start in starts]
+    found.append(alone(np.argsort(problem.floats.pi, kind="stable")[: k - 1], n))
+    fresh = seeds(problem, rng)
+
+    def improve(search: Callable[..., Iterator[Indices]]) -> None:
+        origins = chain(found[::-1], fresh)
+        found.append(found[-1])
+        with clock.stoppable():
+            clock.tick()
+            for better in search(problem, clock, origins, rng):
+                found[-1] = better
+
+    if problem.objective == "frobenius":
+        improve(_climbs)
+    # With more than two blocks the leak only guides GPG's objective.
+    if problem.objective == "kl" or (problem.sampler == "gpg" and k > 2):
+        improve(_polishes)
+    return Partition.from_assignment(min(found[::-1], key=lambda x: problem.costs(x[None])[0]))
 
 
 class _Position:

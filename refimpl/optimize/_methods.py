@@ -1,16 +1,13 @@
 """Which method suits a problem, and running it."""
 
-from collections.abc import Callable
 from contextlib import suppress
-from fractions import Fraction
 
 from refimpl import _limits
 from refimpl._engines import engine_of
 from refimpl.errors import InputError, LimitError
-from refimpl.optimize._board import Board
 from refimpl.optimize._choice import Finding
 from refimpl.optimize._clock import Clock
-from refimpl.optimize._cuts import proved_cut
+from refimpl.optimize._cuts import best_cut
 from refimpl.optimize._enumeration import (
     ENUMERATION_STATES,
     enumerate_partitions,
@@ -21,7 +18,7 @@ from refimpl.optimize._local import local_search
 from refimpl.optimize._mm import MM_STATES, descend
 from refimpl.optimize._problem import Problem
 from refimpl.optimize._rules import singleton
-from refimpl.optimize._sweep import SWEEP_STATES, sweep
+from refimpl.optimize._sweep import SWEEP_STATES
 from refimpl.partition import Partition
 
 METHODS = (
@@ -80,8 +77,7 @@ def _strongest_affordable(problem: Problem) -> str:
     if not problem.is_cut:
         is_small = n <= ENUMERATION_STATES and _enumeration_work(problem) <= _AUTO_ENUMERATION_WORK
         return "exhaustive" if is_small else "local"
-    size = len(problem.graph.flows) + n if problem.is_exact else problem.floats.size
-    is_small = problem.is_trace and size <= _AUTO_MINCUT_SIZE
+    is_small = problem.is_trace and len(problem.native_graph.flows) + n <= _AUTO_MINCUT_SIZE
     return "mincut" if is_small and _is_bipartite(problem) else "local"
 
 
@@ -92,7 +88,7 @@ def _enumeration_work(problem: Problem) -> int:
 def _is_bipartite(problem: Problem) -> bool:
     from refimpl.optimize._mincut import is_bipartite
 
-    return is_bipartite(problem.graph if problem.is_exact else problem.floats.graph)
+    return is_bipartite(problem.native_graph)
 
 
 def run(problem: Problem, method: str, clock: Clock, seed: int, start: Partition | None) -> Finding:
@@ -114,22 +110,4 @@ def run(problem: Problem, method: str, clock: Clock, seed: int, start: Partition
         # Only the seed needs π to fit in floats.
         with suppress(LimitError):
             starts = [local_search(problem, clock, seed, starts)]
-    return _proved(problem, method, clock, starts)
-
-
-def _proved(problem: Problem, method: str, clock: Clock, seeds: list[Partition]) -> Finding:
-    search: Callable[[Board, Clock], None] = sweep
-    if method == "mincut":
-        from refimpl.optimize._mincut import chords as search
-    graph = problem.graph.two_step() if problem.sampler == "gp" else problem.graph
-    found = proved_cut(
-        graph, "unit" if problem.sampler == "gpg" else "greatest", search, clock, seeds
-    )
-    if found.floor is None:
-        return found
-    costs = {
-        "additive": 2 + found.floor,
-        "gp": 1 + found.floor,
-        "gpg": max(found.floor, Fraction(0)) ** 2,
-    }
-    return found._replace(floor=costs[problem.sampler])
+    return best_cut(problem, method, clock, starts)

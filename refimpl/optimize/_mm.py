@@ -11,11 +11,13 @@ from typing import Any
 
 import numpy as np
 
+from refimpl.optimize._board import members
 from refimpl.optimize._choice import Finding
 from refimpl.optimize._clock import Clock
 from refimpl.optimize._floats import EPS
 from refimpl.optimize._graph import Element, Floats, Mask, least, sign
 from refimpl.optimize._problem import Problem
+from refimpl.optimize._sieve import crossing_flows, subset_sums
 from refimpl.partition import Partition
 
 MM_STATES = 20
@@ -50,7 +52,7 @@ def descend(problem: Problem, start: Partition, clock: Clock, *, exactly: bool) 
 class _Scheme:
     def __init__(self, problem: Problem, clock: Clock) -> None:
         self.clock, self.links, self.pi = clock, problem.links, problem.floats.pi
-        self.graph = problem.graph if problem.is_exact else problem.floats.graph
+        self.graph = problem.native_graph
         self.error = problem.floats.error
 
     def is_admissible(self, inside: Mask) -> bool:
@@ -66,27 +68,24 @@ class _Scheme:
 
     @cached_property
     def _all_cuts(self) -> tuple[Floats, Floats]:
-        """Q(S, S′) and π(S) for every S, where state x is bit x of the index."""
-        weights, flows = self.links.times(np.eye(len(self.pi))), np.zeros(1)
-        for x, row in enumerate(weights):
-            into = _subset_sums(row[:x])
-            flows = np.r_[flows + into, flows + into[::-1]]
-        return flows[1:-1], _subset_sums(self.pi)[1:-1]
+        """Q(S, S′) and π(S) for every S but the empty and the whole set."""
+        flows = crossing_flows(self.links.times(np.eye(len(self.pi))))
+        return np.r_[flows, flows[::-1]][1:-1], subset_sums(self.pi)[1:-1]
 
     def minimisers(self, anchor: Mask) -> Iterator[Mask]:
         """The cuts that floats cannot rule out as minimisers of ζ over 𝒜."""
         (flow, mass), pi, error = self._all_cuts, self.pi, self.error
         other, sides = mass[::-1], (pi[anchor].sum(), pi[~anchor].sum())
-        gained = _subset_sums(pi * ~anchor)[1:-1]
-        lost = _subset_sums(pi * anchor)[-2:0:-1]
+        gained = subset_sums(pi * ~anchor)[1:-1]
+        lost = subset_sums(pi * anchor)[-2:0:-1]
         shift, blur = abs(gained - lost), error * (gained + lost)
         low = _zeta(flow, mass, other, np.maximum(shift - blur, 0), sides) - 4 * error
         high = _zeta(flow, mass, other, shift + blur, sides) + 4 * error
-        anchored = high[(1 << np.flatnonzero(anchor)).sum() - 1]
+        anchored = high[(1 << np.flatnonzero(anchor[::-1])).sum() - 1]
         reached = high[mass < other * (1 - error)].min(initial=anchored)
         close = np.flatnonzero((mass <= other * (1 + error)) & (low <= reached))
         for index in close[np.argsort(high[close], kind="stable")][:_NEAR_TIES]:
-            yield (index + 1 >> np.arange(len(pi)) & 1).astype(bool)
+            yield members(index + 1, len(pi))
 
     def local_minimisers(self, anchor: Mask) -> Iterator[Mask]:
         """The deterministic local search of Feige, Mirrokni and Vondrák, kept within 𝒜.
@@ -111,10 +110,3 @@ class _Scheme:
             inside[allowed[values.argmin()]] ^= True
         if inside.any():
             yield from (inside, ~inside)
-
-
-def _subset_sums(terms: Floats) -> Floats:
-    sums = np.zeros(1)
-    for term in terms:
-        sums = np.r_[sums, sums + term]
-    return sums

@@ -23,6 +23,9 @@ from refimpl.optimize._graph import Element, Floats, Graph, Indices, graph_of
 from refimpl.optimize._values import as_value
 from refimpl.partition import Partition
 
+# Above this, per block, the closed forms lose at most two digits to cancellation.
+_FAR_FROM_ZERO = 0.01
+
 
 @dataclass(frozen=True, eq=False)
 class Problem:
@@ -64,6 +67,11 @@ class Problem:
     def floats(self) -> FloatChain:
         return floats_of(self.P)
 
+    @property
+    def native_graph(self) -> Graph:
+        """The graph in the kernel's own numbers, which for a fast kernel costs no conversion."""
+        return self.graph if self.is_exact else self.floats.graph
+
     @cached_property
     def links(self) -> Links:
         return Links(self.floats, two_step=self.sampler == "gp")
@@ -101,16 +109,23 @@ class Problem:
             if self.is_trace:
                 cost = additive_value(as_element(alpha), self.squared_norm, cost, self.k)
             return as_value(self.P, cost)
+        if not self.is_exact and self.objective == "frobenius":
+            rough = self._float_value(partition, alpha)
+            if rough > _FAR_FROM_ZERO * self.k:
+                return rough
         engine = engine_of(self.P)
         distance = engine.kl if self.objective == "kl" else engine.frobenius_squared
         try:
             return distance(sampler_kernel(self.P, self.sampler, partition, alpha))
         except AccuracyError:
             # A good search drives GPG into the rounding noise, where no digit is resolved.
-            cost = float(self.costs(partition.assignment[None])[0])
-            if self.is_trace:
-                cost = additive_value(float(alpha), self.floats.squared_norm(), cost, self.k)
-            return max(cost, 0.0)
+            return max(self._float_value(partition, alpha), 0.0)
+
+    def _float_value(self, partition: Partition, alpha: Any) -> float:
+        cost = float(self.costs(partition.assignment[None])[0])
+        if self.is_trace:
+            return float(additive_value(float(alpha), self.floats.squared_norm(), cost, self.k))
+        return cost
 
 
 def additive_value(alpha: Any, squared_norm: Any, trace: Any, k: int) -> Any:

@@ -8,13 +8,14 @@ only where the sum so far is within n² of zero, which is all that they could ad
 """
 
 from collections.abc import Iterator
-from functools import cache
+from functools import reduce
 
 import numpy as np
 
 from refimpl.optimize._board import Board
 from refimpl.optimize._clock import Clock
 from refimpl.optimize._graph import Floats, Indices, Objects
+from refimpl.optimize._sieve import all_subsets
 
 SWEEP_STATES = 40
 
@@ -27,25 +28,30 @@ _TABLE_ROWS = 64
 
 def sweep(board: Board, clock: Clock) -> None:
     """Offer the board every cut that clears its bar."""
-    n = board.graph.n
+    n, law = board.graph.n, board.graph.law
     low = min(n - 1, _COLUMN_BITS)
     row_count = 2 ** (n - 1 - low)
-    forms = [_Form(matrix, low) for matrix in board.forms()]
+    # With the lightest states as columns, most rows can be ruled out whole.
+    order = [0, *sorted(range(1, n), key=lambda x: -law[x])]
+
+    def current_forms() -> list[_Form]:
+        return [_Form(matrix[order][:, order], low) for matrix in board.forms()]
+
+    def raises_bar(cuts: Indices) -> bool:
+        bar = board.bar
+        for cut in map(int, cuts):
+            board.offer(sum(1 << n - 1 - x for i, x in enumerate(order) if cut >> n - 1 - i & 1))
+            if board.bar != bar:
+                return True
+        return False
+
+    forms = current_forms()
     for first in range(0, row_count, 2**_BLOCK_BITS):
         clock.report("Trying every cut", first / row_count)
         block = np.arange(first, min(first + 2**_BLOCK_BITS, row_count))
         for rows in _promising(forms, block):
-            while _raises_bar(board, _clearing(forms, rows, clock)):
-                forms = [_Form(matrix, low) for matrix in board.forms()]
-
-
-def _raises_bar(board: Board, cuts: Indices) -> bool:
-    bar = board.bar
-    for cut in cuts:
-        board.offer(int(cut))
-        if board.bar != bar:
-            return True
-    return False
+            while raises_bar(_clearing(forms, rows, clock)):
+                forms = current_forms()
 
 
 class _Form:
@@ -65,7 +71,7 @@ class _Form:
             shift = (self.depth - 1 - level) * _LIMB_BITS - self._padding
             whole = self.matrix >> shift if shift >= 0 else self.matrix << -shift
             digits = (whole & (2**_LIMB_BITS - 1) if level else whole).astype(float)
-            s, among = _all_digits(self.low), digits[self.high :, self.high :]
+            s, among = all_subsets(self.low).T, digits[self.high :, self.high :]
             pairs = np.einsum("ij,ij->j", among @ s, s) - among.diagonal() @ s
             self._limbs[level] = digits, np.vstack([s, np.ones(len(pairs)), pairs])
         return self._limbs[level]
@@ -80,31 +86,28 @@ class _Form:
         terms[:, -2] = np.einsum("ij,ij->i", s @ digits[:high, :high], s)
         return terms
 
-    def margins(self, rows: Indices, clock: Clock) -> Floats:
-        """About log₂ of the form where it is not negative, and NaN elsewhere."""
-        margins = np.full((len(rows), 2**self.low), np.nan)
-        sums, pending = np.zeros(margins.shape), np.ones(margins.shape, bool)
-        pending[rows == 0, 0] = False
-        for level in range(self.depth):
-            clock.tick()
-            sums = sums * 2.0**_LIMB_BITS + self.row_terms(level, rows) @ self.limb(level)[1]
-            cleared = pending & (sums >= (self.slack if level < self.depth - 1 else 0))
-            margins[cleared] = np.log2(sums[cleared] + 1) - level * _LIMB_BITS
-            pending &= abs(sums) < self.slack
-            if not pending.any():
+    def table(self, level: int, rows: Indices) -> Floats:
+        """This limb's part of the form for each cut in the rows, flattened."""
+        return (self.row_terms(level, rows) @ self.limb(level)[1]).ravel()
+
+    def margins(self, rows: Indices, cells: Indices, sums: Floats, clock: Clock) -> Floats:
+        """About log₂ of the form, or NaN where it is negative, from its leading `sums`."""
+        margins, pending = np.full(len(cells), np.nan), np.arange(len(cells))
+        for level in range(1, self.depth + 1):
+            cleared = sums >= (self.slack if level < self.depth else 0)
+            margins[pending[cleared]] = np.log2(sums[cleared] + 1) - level * _LIMB_BITS
+            undecided = abs(sums) < self.slack
+            if level == self.depth or not undecided.any():
                 break
-            sums *= pending
+            clock.tick()
+            pending = pending[undecided]
+            sums = sums[undecided] * 2.0**_LIMB_BITS + self.table(level, rows)[cells[pending]]
         return margins
 
 
 def _digits(numbers: Indices, count: int) -> Floats:
     octets = numbers.astype(">u4").view(np.uint8).reshape(-1, 4)
     return np.unpackbits(octets, axis=1)[:, 32 - count :].astype(float)
-
-
-@cache
-def _all_digits(count: int) -> Floats:
-    return _digits(np.arange(2**count), count).T.copy()
 
 
 def _promising(forms: list[_Form], rows: Indices) -> Iterator[Indices]:
@@ -127,7 +130,17 @@ def _promising(forms: list[_Form], rows: Indices) -> Iterator[Indices]:
 
 def _clearing(forms: list[_Form], rows: Indices, clock: Clock) -> Indices:
     """The cuts in these rows that clear the bar, by decreasing margin (Dinkelbach's order)."""
-    margins = np.minimum.reduce([form.margins(rows, clock) for form in forms])
-    row, column = np.nonzero(~np.isnan(margins))
-    cuts: Indices = (rows[row] << forms[0].low) + column
-    return cuts[np.argsort(-margins[row, column], kind="stable")]
+    tables, low = [form.table(0, rows) for form in forms], forms[0].low
+    if rows[0] == 0:
+        tables[0][0] = -np.inf  # the empty set is no cut
+    cells = np.flatnonzero(reduce(np.minimum, tables) > -forms[0].slack)
+    margins = reduce(
+        np.minimum,
+        (
+            f.margins(rows, cells, table[cells], clock)
+            for f, table in zip(forms, tables, strict=True)
+        ),
+    )
+    cleared = ~np.isnan(margins)
+    cells = cells[cleared][np.argsort(-margins[cleared], kind="stable")]
+    return np.asarray((rows[cells >> low] << low) + (cells & 2**low - 1))

@@ -38,6 +38,12 @@ def compare(a: Any, b: Any) -> int:
     return sign(a - b) if isinstance(a, float) else int(load_engine("exact").compare(a, b))
 
 
+def shown(value: Any) -> str:
+    if value is None or isinstance(value, float):
+        return "none" if value is None else f"{value:.12g}"
+    return str(load_engine("exact").decimal(value, 17))
+
+
 def rounded_down(P: Any, bound: Fraction) -> Any:
     """A lower bound on an objective, which is never negative, to 17 digits."""
     top, bottom = Decimal(max(bound.numerator, 0)), Decimal(bound.denominator)
