@@ -105,6 +105,8 @@ def _best_delimiter(text: str, *, numeric: bool) -> str:
 
 
 def _splits_well(line: str, delimiter: str, *, numeric: bool) -> bool:
+    if delimiter == " " and "\t" in line and re.search(r"[^\W\d] \S", line):
+        return False  # tabs between labels such as "State 1"
     cells = _split(re.sub(r'"[^"]*"', _masked, line[:_SAMPLE_WIDTH]), delimiter)
     cells = list(dropwhile(operator.not_, cells[:-1] if len(line) > _SAMPLE_WIDTH else cells))
     if len(cells) < 2 or not numeric:

@@ -85,9 +85,10 @@ def read_masses(path: Path, states: States, options: Options) -> Sequence[Fracti
         cells, options = _lists.json_cells(content, states, ["pi"]), Options(decimal=".")
     elif kind == "array":
         cells, options = _array_cells(content), Options(decimal=".")
+    elif kind == "grid":
+        cells = _lists.grid_cells(content, states, numeric=True)
     else:
-        grid = content if kind == "grid" else _lists.split_law(content, options)
-        cells, delimiter = _lists.grid_cells(grid, states, numeric=True), grid.delimiter
+        cells, delimiter = _lists.text_cells(content, states, options, numeric=True)
     _lists.require_length(len(cells), states)
     return _lists.as_masses(cells, states, delimiter, options)
 
@@ -100,9 +101,10 @@ def read_block_names(path: Path, states: States, options: Options) -> list[str]:
         cells = _json_partition(content, states)
     elif kind == "array":
         cells = _array_cells(content)
+    elif kind == "grid":
+        cells = _lists.grid_cells(content, states, numeric=False)
     else:
-        grid = content if kind == "grid" else _lists.split_names(content, states, options)
-        cells = _lists.grid_cells(grid, states, numeric=False)
+        cells, _ = _lists.text_cells(content, states, options, numeric=False)
     _lists.require_length(len(cells), states)
     return _lists.as_block_names(cells, states)
 

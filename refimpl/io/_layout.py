@@ -121,7 +121,7 @@ def _is_corner(above: list[Row], left: list[str], *, named: bool) -> bool:
     corner, *top = above[-1].cells
     if corner and (is_missing(corner) or corner[0] in "#0123456789"):
         return False
-    if counts_up(left) or counts_up(top):
+    if counts_up(left) or counts_up(top) or corner.casefold() in ("from", "state"):
         return True
     # A symmetric matrix pairs off its first row and column too, but has its own header higher up.
     headed = len(above) > 1 and len(above[0].cells) == len(top) + 1

@@ -1,6 +1,8 @@
 """Files that give one value per state, a mass or a block name, with or without state labels."""
 
+import re
 from collections.abc import Sequence
+from contextlib import suppress
 from fractions import Fraction
 from itertools import dropwhile
 from typing import Any, TypeVar
@@ -18,11 +20,36 @@ from refimpl.io._spelling import one_spelling
 _T = TypeVar("_T")
 States = Sequence[str] | None
 Cell = tuple[int, str]  # a line number, or 0, and the text
+_PROSE = re.compile(r"[^\W\d]{2} [^\W\d]{2}")
 _LABEL_HEADINGS = {"state", "states", "label", "index"}
 _BLOCK_HEADINGS = {"block", "blocks", "class", "cluster", "group", "macrostate", "partition"}
 
 
-def split_law(text: str, options: Options) -> Grid:
+def text_cells(
+    text: str, states: States, options: Options, *, numeric: bool
+) -> tuple[list[Cell], str]:
+    """The values and their delimiter. A title is given up only if the values then fit `states`."""
+
+    def attempt(text: str) -> tuple[list[Cell], str]:
+        grid = _split_law(text, options) if numeric else _split_names(text, states, options)
+        cells = grid_cells(grid, states, numeric=numeric)
+        require_length(len(cells), states)
+        return cells, grid.delimiter
+
+    try:
+        return attempt(text)
+    except InputError:
+        title, _, rest = text.partition("\n")
+        # Among block names of several words, only an empty line sets a title apart.
+        apart = numeric or rest.startswith("\n") or not _PROSE.search(rest)
+        if states is not None and _PROSE.search(title) and apart:
+            with suppress(InputError):
+                if not title.startswith(tuple(f"{s}{d}" for s in states for d in ",;\t")):
+                    return attempt("\n" + rest)
+        raise
+
+
+def _split_law(text: str, options: Options) -> Grid:
     """In a single column, a comma is a decimal mark and not a delimiter."""
     grid = split_text(text, options.delimiter)
     if grid.delimiter == "," and options.delimiter is None:
@@ -34,7 +61,7 @@ def split_law(text: str, options: Options) -> Grid:
     return grid
 
 
-def split_names(text: str, states: States, options: Options) -> Grid:
+def _split_names(text: str, states: States, options: Options) -> Grid:
     """In a single column, a space is part of a block's name and not a delimiter."""
     grid = split_text(text, options.delimiter, numeric=False)
     if grid.delimiter == " " and options.delimiter is None:

@@ -24,13 +24,15 @@ def save_chain(P: Any, path: str | os.PathLike[str]) -> None:
     (3/4, 1/4)
     """
     if engine_name(P) == "fast":
-        from refimpl.fast._internal import sparse_matrix
+        from refimpl.fast._internal import entry_count, sparse_matrix
 
+        # Blocks are counted before they are written out. No transition takes under 16 bytes.
+        _limits.enforce(
+            16 * entry_count(P), _limits.FILE_BYTES, "the least size in bytes", _SPARSER
+        )
         table = as_table(sparse_matrix(P))
     else:
         table = as_table(P.matrix)
-    # No transition takes fewer bytes than this.
-    _limits.enforce(16 * len(table.values), _limits.FILE_BYTES, "the size in bytes", _SPARSER)
     cells = zip(table.rows.tolist(), table.columns.tolist(), table.values.tolist(), strict=True)
     text = saved_text(P.labels, P.pi, cells)
     _limits.enforce(len(text), _limits.FILE_BYTES, "the size in bytes", _SPARSER)

@@ -81,6 +81,24 @@ def test_laws_and_partitions_in_other_formats(tmp_path):
             assert load(tmp_path / f"v.{suffix}", states=ABC) == expected
 
 
+@pytest.mark.parametrize(
+    ("load", "text", "expected"),
+    [
+        (load_law, "My results, final\n0.5,0.3,0.2", LAW),
+        (load_law, "My results\nstate pi\nb 0.3\na 0.5\nc 0.2", LAW),
+        (load_partition, "My results\nup\ndown\nup", BLOCKS),
+        (load_partition, "My results\n\nhigh up\nlow down\nhigh up", BLOCKS),
+    ],
+)
+def test_a_title_in_the_shape_of_the_values(tmp_path, load, text, expected):
+    assert load(write(tmp_path, text), states=ABC) == expected
+
+
+def test_labels_with_spaces_between_tabs(tmp_path):
+    path = write(tmp_path, "State 1\tState 0\n0.25\t0.75")
+    assert load_law(path, states=["State 0", "State 1"]) == (0.75, 0.25)
+
+
 def test_weights_need_normalize(tmp_path):
     path = write(tmp_path, "5\n3\n2")
     with pytest.raises(InputError, match=r"sum to 10, not 1.*--normalize"):
@@ -162,6 +180,7 @@ def test_a_partition_is_aligned_by_label(tmp_path, text, states):
     [
         ("0\n0\n1\n1", "4 values for 3 states"),
         ("A\nB\nB\nC", "4 values for 3 states"),
+        ("far out\nhigh up\nlow down\nhigh up", "4 values for 3 states"),
         ("block\n0\n1", "2 values for 3 states"),
         ("0\n\n1", "2 values for 3 states"),
         ("0\nnan\n1", "line 2, state b: 'nan' names no block"),
