@@ -1,0 +1,79 @@
+"""Predicted seconds for each quantity, good to about a factor of five on a 2.6 GHz core.
+
+They depend on the input alone, never on a clock, so a command gives the same report everywhere.
+"""
+
+import math
+from functools import cached_property
+
+from refimpl._analysis._request import OF_PARTITION
+from refimpl._analysis._subject import Subject
+from refimpl.fast._internal import cost, tv_cost
+
+_MULTIPLICATIONS_PER_SECOND = 2e9
+_EIGENVALUES = ("slem", "absolute_gap", "spectral_gap")
+_SEARCHED_STATES = 40
+_SQUARED_STATES = 2**12
+
+
+class Costs:
+    def __init__(self, subject: Subject) -> None:
+        self._subject, self._n = subject, subject.K.n
+        # GP, PG and GPG have the rank of G, and both engines work on that many states.
+        is_product = subject.request.sampler in ("gp", "pg", "gpg")
+        self._rank = subject.partition.k if subject.partition and is_product else self._n
+
+    def seconds(self, key: str, gap: float = 0.0) -> float:
+        """`gap` is the absolute gap if it is known, and 0 if not or if there is none."""
+        # What is undefined or past a limit is refused at once, which costs nothing.
+        if key.endswith("cheeger"):
+            return 1.5 * 2.0 ** (self._n - 32) if self._n <= _SEARCHED_STATES else 0
+        if key == "stationary" or key in OF_PARTITION:
+            return 0
+        mixing_steps = math.log(self._n) + 1 / (gap or 0.1)
+        if self._subject.name == "fast":
+            return self._fast(key, mixing_steps)
+        return self._exact(key, mixing_steps) * (1 + self._subject.request.digits / 200)
+
+    def _fast(self, key: str, mixing_steps: float) -> float:
+        K, n, starts = self._subject.K, self._n, self._subject.starts
+        if key == "tv":
+            work = tv_cost(K, self._subject.request.steps) * (len(starts) / n if starts else 1)
+        elif key == "mixing_time":
+            work = tv_cost(K, 1) * mixing_steps
+            if n <= _SQUARED_STATES:
+                work = min(work, n**3 / 6 * math.log2(1 + mixing_steps))
+        else:
+            work = 150 * cost(K)
+        return float(work) / _MULTIPLICATIONS_PER_SECOND
+
+    def _exact(self, key: str, mixing_steps: float) -> float:
+        n, rank, steps = self._n, self._rank, self._subject.request.steps
+        matrix_product = 1e-5 * n**2 + 3e-8 * n**3
+        if key == "tv":
+            return float(steps * matrix_product * max(1, math.log2(1 + steps) / 4))
+        if key == "mixing_time":
+            return float(matrix_product * (5 + math.log2(1 + mixing_steps) ** 2 / 4))
+        if self._degree:
+            if key in _EIGENVALUES:
+                return float(4e-7 * rank**4)
+            return float(n**2 * (1e-6 * self._degree if key == "frobenius_squared" else 1e-4))
+        if key in _EIGENVALUES:
+            return float(rank**3 * (1e-6 + 3e-10 * self._entry_bits**1.3))
+        return float(n**2 * (1e-5 + 2e-9 * self._entry_bits**1.3))
+
+    @cached_property
+    def _entry_bits(self) -> int:
+        """The length of the common denominator of a rational kernel."""
+        return math.lcm(*{int(entry.q) for entry in self._subject.K.matrix.values()}).bit_length()
+
+    @cached_property
+    def _degree(self) -> int:
+        """The degree of π as a function of q = exp(−c), or 0 if the chain is rational."""
+        import sympy
+
+        law = sympy.Tuple(*self._subject.K.pi)
+        if all(mass.is_Rational for mass in law):
+            return 0
+        powers = [abs(power.args[0]) for power in law.atoms(sympy.exp)] or [1]
+        return int(max(powers) / sympy.gcd_list(powers))

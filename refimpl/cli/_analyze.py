@@ -1,0 +1,165 @@
+"""`refimpl analyze`: its arguments. `_analyze_tables` prints the result."""
+
+from fractions import Fraction
+from pathlib import Path
+
+import click
+
+from refimpl import _limits
+from refimpl._analysis._request import ALWAYS, QUANTITIES, SAMPLERS, Request
+from refimpl._decimals import FAST_DIGITS
+from refimpl._files import write_atomically
+from refimpl._labels import quoted
+from refimpl._scalars import parse_fraction
+from refimpl.cli._inputs import (
+    CHAIN_HELP,
+    PARTITION_HELP,
+    Reading,
+    chain_options,
+    open_chain,
+    resolve_partition,
+    resolve_states,
+)
+from refimpl.cli._output import notice, print_json, progress
+from refimpl.errors import InputError
+
+_JSON_DIGITS, _TABLE_DIGITS = 17, 10
+_IMAGES = ("png", "pdf", "svg")
+
+_EPILOG = f"""{CHAIN_HELP}
+
+The keys for --only: {", ".join(QUANTITIES)}.
+
+\b
+Examples:
+  refimpl analyze chain.csv
+  refimpl analyze counts.mtx --normalize --partition blocks.txt --only slem --digits 30
+  refimpl analyze curie-weiss:d=4,T=2,h=0 --partition sign --sampler gp --plot gp.png
+  refimpl analyze curie-weiss:d=20,T=2,h=0 --partition sign --starts 0 --json
+"""
+
+
+@click.command("analyze", epilog=_EPILOG)
+@click.argument("chain")
+@click.option("--partition", metavar="PARTITION", help=PARTITION_HELP)
+@click.option("--alpha", metavar="A", help="The weight of P in αP + (1 − α)G.  [default: 1/2]")
+@click.option(
+    "--sampler",
+    type=click.Choice(SAMPLERS),
+    help="The kernel to describe.  [default: additive with a partition, else base]",
+)
+@click.option(
+    "--steps",
+    metavar="T",
+    type=click.IntRange(min=0),
+    default=15,
+    show_default=True,
+    help="Give TV for t = 0…T.",
+)
+@click.option("--starts", metavar="LABELS", help="Take TV from these states, such as 0,5, only.")
+@click.option("--only", metavar="KEY,KEY", help="Compute these alone, however long they take.")
+@click.option(
+    "--engine",
+    type=click.Choice(["auto", "exact", "fast"]),
+    default="auto",
+    help="auto, the default, is exact when that takes only seconds or --digits needs it.",
+)
+@click.option(
+    "--digits",
+    metavar="D",
+    type=click.IntRange(min=1),
+    help=f"Significant digits.  [default: {_TABLE_DIGITS}, or {_JSON_DIGITS} with --json]",
+)
+@click.option(
+    "--plot",
+    metavar="FILE",
+    type=click.Path(dir_okay=False, path_type=Path),
+    help="Draw the TV curve and the spectrum to a .png, .pdf or .svg file.",
+)
+@click.option("--json", "as_json", is_flag=True, help="Print one JSON object instead of tables.")
+@chain_options
+def command(
+    chain: str,
+    partition: str | None,
+    alpha: str | None,
+    sampler: str | None,
+    steps: int,
+    starts: str | None,
+    only: str | None,
+    engine: str,
+    digits: int | None,
+    plot: Path | None,
+    as_json: bool,
+    reading: Reading,
+) -> None:
+    """Report a sampler's distances to Π, gaps, Cheeger constants, TV curve and mixing time.
+
+    A quantity that would take long is skipped, with the reason and the way to get it.
+    """
+    sampler = sampler or ("base" if partition is None else "additive")
+    if sampler != "base" and partition is None:
+        raise InputError(f"the sampler {sampler} needs blocks; give them with --partition")
+    _limits.enforce(digits or 0, _limits.DIGITS, "the number of digits", "ask for fewer")
+    _limits.enforce(steps, _limits.FAST_STEPS, "the number of steps", "ask for fewer")
+    image_kind = None if plot is None else _image_kind(plot)
+    request = Request(
+        sampler=sampler,
+        alpha=_alpha(alpha, sampler),
+        steps=steps,
+        digits=digits or (_JSON_DIGITS if as_json else _TABLE_DIGITS),
+        needs_digits=(digits or 0) > FAST_DIGITS,
+        only=None if only is None else _keys(only) + ["tv"] * (plot is not None),
+        partition=lambda P: (
+            None if partition is None else resolve_partition(partition, chain, P, reading)
+        ),
+        starts=lambda P: None if starts is None else resolve_states(starts, P.labels),
+    )
+
+    from refimpl._analysis._report import analyze
+    from refimpl.cli._analyze_tables import print_report
+
+    with progress("reading the chain", 1) as advance:
+        source = open_chain(chain, reading, engine)
+        report = analyze(source, engine, request, advance)
+    if plot and image_kind:
+        from refimpl._analysis._picture import picture
+
+        with progress("drawing", None):
+            write_atomically(plot, picture(report, source, chain, image_kind))
+    if as_json:
+        print_json(report.as_json())
+    else:
+        print_report(report, chain)
+
+
+def _alpha(text: str | None, sampler: str) -> Fraction:
+    if text is None:
+        return Fraction(1, 2)
+    alpha = parse_fraction(text)
+    if not 0 <= alpha <= 1:
+        raise InputError(f"--alpha is {quoted(text)}; give a weight between 0 and 1")
+    if sampler != "additive":
+        notice(f"Note: --alpha has no effect on the sampler {sampler}")
+    return alpha
+
+
+def _keys(text: str) -> list[str]:
+    keys = [key.strip() for key in text.split(",")]
+    for key in keys:
+        if key not in QUANTITIES + ALWAYS:
+            raise InputError(
+                f"--only has no key {quoted(key)}; choose from {', '.join(QUANTITIES)}"
+            )
+    return keys
+
+
+def _image_kind(path: Path) -> str:
+    """Checked before the work starts, which may be long."""
+    kind = path.suffix.lower().removeprefix(".")
+    if kind not in _IMAGES:
+        raise InputError(
+            f"cannot tell the format of {quoted(path.name)}; end it in .png, .pdf or .svg"
+        )
+    if not path.parent.is_dir():
+        raise InputError(f"there is no folder {quoted(str(path.parent))} for the plot; create it")
+    return kind
