@@ -4,6 +4,7 @@ They depend on the input alone, never on a clock, so a command gives the same re
 """
 
 import math
+from decimal import Decimal
 from functools import cached_property
 
 from refimpl._analysis._request import OF_PARTITION
@@ -23,14 +24,23 @@ class Costs:
         is_product = subject.request.sampler in ("gp", "pg", "gpg")
         self._rank = subject.partition.k if subject.partition and is_product else self._n
 
-    def seconds(self, key: str, gap: float = 0.0) -> float:
+    def of_exactness(self) -> float:
+        """What the whole request would take longer on the exact engine than in floats.
+
+        The eigenvalues are found once for all three of their keys, and both engines search for
+        the Cheeger cuts in floats.
+        """
+        keys = [key for key in self._subject.request.keys if not key.endswith("cheeger")]
+        return sum(map(self.seconds, {"slem" if key in _EIGENVALUES else key for key in keys}))
+
+    def seconds(self, key: str, gap: Decimal = Decimal(0)) -> float:
         """`gap` is the absolute gap if it is known, and 0 if not or if there is none."""
         # What is undefined or past a limit is refused at once, which costs nothing.
         if key.endswith("cheeger"):
             return 1.5 * 2.0 ** (self._n - 32) if self._n <= _SEARCHED_STATES else 0
         if key == "stationary" or key in OF_PARTITION:
             return 0
-        mixing_steps = math.log(self._n) + 1 / (gap or 0.1)
+        mixing_steps = math.log(self._n) + (float(min(1 / gap, 10**250)) if gap else 10)
         if self._subject.name == "fast":
             return self._fast(key, mixing_steps)
         return self._exact(key, mixing_steps) * (1 + self._subject.request.digits / 200)

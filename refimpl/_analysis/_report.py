@@ -5,6 +5,7 @@ import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
+from decimal import Decimal
 from typing import Any
 
 from refimpl import _limits
@@ -13,12 +14,13 @@ from refimpl._analysis._request import QUANTITIES, Request
 from refimpl._analysis._subject import Subject
 from refimpl._decimals import FAST_DIGITS, number
 from refimpl._engines import Source
+from refimpl._labels import printable
 from refimpl.errors import AccuracyError, LimitError, UndecidedError, UndefinedError
 from refimpl.fast._internal import watching_errors
 
 # In predicted seconds: the whole report on the exact engine, for `auto` to choose it; one quantity,
 # for it to be computed unasked; and one quantity, for it to be worth offering.
-EXACT_SECONDS = 8
+EXACT_SECONDS = 6
 UNASKED_SECONDS = 30
 OFFERED_SECONDS = 3600
 UNASKED_NUMBERS = 2**16
@@ -64,7 +66,7 @@ def analyze(source: Source, engine: str, request: Request, advance: Advance) -> 
     if source.small:
         with _tentatively() as keep:
             subject = Subject(source, "exact", request)
-            if sum(map(Costs(subject).seconds, request.keys)) <= EXACT_SECONDS:
+            if Costs(subject).of_exactness() <= EXACT_SECONDS:
                 keep()
                 return _report(subject, advance)
     try:
@@ -158,25 +160,25 @@ def _too_much(key: str, report: Report, costs: Costs) -> str | None:
     if count > UNASKED_NUMBERS:
         return f"would list {count:,} numbers; {ask}"
     gap = report.values["absolute_gap"]
-    seconds = costs.seconds(key, max(float(gap["decimal"]), 1e-300) if gap and _is_gap(gap) else 0)
+    seconds = costs.seconds(key, Decimal(gap["decimal"] if gap else 0))
     if seconds <= UNASKED_SECONDS:
         return None
     remedies = [ask] if seconds <= OFFERED_SECONDS else []
     if subject.name == "exact" and not key.endswith("cheeger"):
         remedies.append("use --engine fast")
-    elif key in ("tv", "mixing_time"):
-        remedies.append("follow TV from chosen states with --starts, up to a chosen --steps")
+    elif key == "tv":
+        first = printable(subject.K.labels[0])
+        remedies.append(f"choose start states, such as --starts {first}")
+    elif key == "mixing_time":
+        remedies.append("bound it from below by the TV that --starts and --steps give")
     return f"would take about {_duration(seconds)}; {', or '.join(remedies or [ask])}"
-
-
-def _is_gap(gap: dict[str, str]) -> bool:
-    return gap["decimal"] != "0"
 
 
 def _duration(seconds: float) -> str:
     units = (("years", 365 * 86400), ("days", 86400), ("hours", 3600), ("minutes", 60))
     name, length = next((unit for unit in units if seconds >= 2 * unit[1]), ("seconds", 1))
-    return f"{float(f'{seconds / length:.1g}'):,.0f} {name}"
+    count = float(f"{seconds / length:.1g}")
+    return f"{count:,.0f} {name}" if count < 1e9 else f"{count:g} {name}"
 
 
 def _note(message: str) -> None:
