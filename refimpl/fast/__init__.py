@@ -16,18 +16,7 @@ from refimpl.fast._averaging import (
     projection_chain,
 )
 from refimpl.fast._chain import chain, chain_from_weights
-from refimpl.fast._cuts import (
-    OptimalCuts,
-    cheeger,
-    flow,
-    frobenius_parts,
-    g,
-    g_parts,
-    h,
-    optimal_cuts,
-    symmetrised_cheeger,
-    zeta,
-)
+from refimpl.fast._cuts import flow, frobenius_parts, g, g_parts, h, zeta
 from refimpl.fast._distances import frobenius_inner, frobenius_squared, kl
 from refimpl.fast._kernel import Kernel, as_operator
 from refimpl.fast._laws import (
@@ -39,6 +28,7 @@ from refimpl.fast._laws import (
     total_variation,
 )
 from refimpl.fast._mixing import mixing_time, tv, tv_curve
+from refimpl.fast._optimal_cuts import OptimalCuts, cheeger, optimal_cuts, symmetrised_cheeger
 from refimpl.fast._sampling import simulate
 from refimpl.fast._spectrum import absolute_gap, slem, spectral_gap, spectrum
 from refimpl.fast._structure import is_irreducible, period, stationary, trace

@@ -28,6 +28,7 @@ from refimpl.fast._cells import Cells, over_cells
 from refimpl.fast._kernel import (
     Blocks,
     Kernel,
+    apply,
     block_factors,
     checked,
     explicit,
@@ -197,8 +198,8 @@ def projected(P: Kernel, owner: Indices, count: int) -> Kernel:
     matrix = _pairwise_product(conditional, product(P._sparse, members))
     if P._blocks.density.nnz:
         rows, density, columns = block_factors(P)
-        matrix = matrix + product(
-            product(_pairwise_product(conditional, rows), density),
+        matrix = matrix + _pairwise_product(
+            _pairwise_product(_pairwise_product(conditional, rows), density),
             _pairwise_product(columns, members),
         )
     return like(shell, matrix, reversible=P._reversible or None)
@@ -248,6 +249,10 @@ def spread(core: Kernel, P: Kernel, owner: Indices) -> Kernel:
 
 def agree(P: Kernel, Q: Kernel) -> bool:
     """Whether two kernels are equal but for rounding, entry by entry."""
+
+    probe = np.random.default_rng(0).random(P.n)
+    if not np.allclose(apply(P, probe), apply(Q, probe), rtol=1e-9, atol=0):
+        return False  # the usual answer, and common classes can be costly to find
 
     def close(cells: Cells) -> bool:
         return bool((abs(cells.p - cells.q) <= ROUNDING * cells.p).all())

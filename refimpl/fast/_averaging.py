@@ -103,10 +103,10 @@ class _SignedLabels(Sequence[str]):
     """The labels "x-" and "x+", without storing them."""
 
     def __init__(self, labels: Sequence[str]) -> None:
-        self.unsigned = labels
+        self._labels = labels
 
     def __len__(self) -> int:
-        return 2 * len(self.unsigned)
+        return 2 * len(self._labels)
 
     @overload
     def __getitem__(self, index: int) -> str: ...
@@ -115,7 +115,7 @@ class _SignedLabels(Sequence[str]):
     def __getitem__(self, index: int | slice) -> str | Sequence[str]:
         if isinstance(index, slice):
             return tuple(self[i] for i in range(len(self))[index])
-        return self.unsigned[index // 2] + "-+"[index % 2]
+        return self._labels[index // 2] + "-+"[index % 2]
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, tuple | _SignedLabels) and tuple(self) == tuple(other)
@@ -146,7 +146,9 @@ def marginal_kernel(Q: Kernel) -> Kernel:
             "the next x depends on σ, so the first coordinate is not a chain; use projection_chain"
         )
     core = projected(Q, pairs, Q.n // 2)
-    return replace(core, _labels=Q.labels.unsigned) if isinstance(Q.labels, _SignedLabels) else core
+    names = tuple(label[:-1] for label in Q.labels[::2])
+    signed = _SignedLabels(names) == tuple(Q.labels)
+    return replace(core, _labels=names) if signed else core
 
 
 def projection_chain(P: Kernel, partition: PartitionLike) -> Kernel:

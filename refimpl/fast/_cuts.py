@@ -1,33 +1,19 @@
-"""Functions of a cut S ⊔ S′, and the cuts that optimise them. π(S′) is a sum, never 1 − π(S)."""
+"""Functions of a cut S ⊔ S′. π(S′) is a sum, never 1 − π(S)."""
 
-from collections.abc import Iterable, Iterator
-from typing import NamedTuple
+from collections.abc import Iterable
+from typing import Any
 
-import numpy as np
-
-from refimpl import _limits
-from refimpl._labels import quoted
-from refimpl.errors import InputError, UndefinedError
-from refimpl.fast._accuracy import TIE, Estimate, resolved
+from refimpl.errors import UndefinedError
+from refimpl.fast._accuracy import TINY, Estimate, out_of_range, resolved
 from refimpl.fast._algebra import is_reversible
-from refimpl.fast._arrays import Floats, Indices
 from refimpl.fast._averaging import additive_kernel
 from refimpl.fast._distances import frobenius_inner, frobenius_squared
-from refimpl.fast._kernel import Kernel, apply, checked, require_positive
+from refimpl.fast._kernel import Kernel, apply, checked
 from refimpl.fast._numbers import as_weights
 from refimpl.partition import Partition, cut_mask
 
-CUT_STATES = 24
-BATCH_STATES = 14
-LISTED_CUTS = 2**18
-OBJECTIVES = ("cheeger", "symmetrised_cheeger", "g", "h")
-
-
-class OptimalCuts(NamedTuple):
-    """The optimal value, and every S that attains it."""
-
-    value: float
-    cuts: tuple[frozenset[int], ...]
+# Flows are scaled up by this, since π(x)P(x, y) can underflow where the ratios do not.
+SCALE = 2.0**1000
 
 
 class _Cut:
@@ -35,21 +21,28 @@ class _Cut:
         self.P, self.inside = P, cut_mask(S, checked(P).n)
         self.mass, self.other = float(P._pi[self.inside].sum()), float(P._pi[~self.inside].sum())
 
-    def leaving(self) -> float:
-        return float((self.P._pi * apply(self.P, 1.0 * ~self.inside))[self.inside].sum())
+    def scaled_flow(self, source: Any, sink: Any) -> float:
+        return float((SCALE * self.P._pi * apply(self.P, 1.0 * sink))[source].sum())
+
+    def leaving(self, divisor: float) -> float:
+        """Q(S, S′) / divisor."""
+        return _quotient(self.scaled_flow(self.inside, ~self.inside), SCALE * divisor)
 
     def parts(self) -> tuple[float, float, float]:
         self.require_mass()
-        staying = [
-            float((self.P._pi * apply(self.P, 1.0 * side))[side].sum())
-            for side in (self.inside, ~self.inside)
-        ]
+        inside, outside = (self.scaled_flow(side, side) for side in (self.inside, ~self.inside))
         odds = self.mass / self.other + self.other / self.mass
-        return odds, staying[1] / self.mass, staying[0] / self.other
+        return odds, _quotient(outside, SCALE * self.mass), _quotient(inside, SCALE * self.other)
 
     def require_mass(self, *, both: bool = True) -> None:
         if not self.mass or (both and not self.other):
             raise UndefinedError("one side of the cut has no stationary mass; move a state to it")
+
+
+def _quotient(top: float, bottom: float) -> float:
+    if top and top / bottom < TINY:
+        raise out_of_range("the value of the cut")
+    return top / bottom
 
 
 def flow(P: Kernel, S: Iterable[int]) -> float:
@@ -59,7 +52,7 @@ def flow(P: Kernel, S: Iterable[int]) -> float:
     >>> fast.flow(fast.chain([[0.75, 0.25], [0.25, 0.75]]), {0})
     0.125
     """
-    return _Cut(P, S).leaving()
+    return _Cut(P, S).leaving(1.0)
 
 
 def g(P: Kernel, S: Iterable[int]) -> float:
@@ -71,7 +64,7 @@ def g(P: Kernel, S: Iterable[int]) -> float:
     """
     cut = _Cut(P, S)
     cut.require_mass()
-    return cut.leaving() / cut.mass / cut.other
+    return cut.leaving(cut.mass * cut.other)
 
 
 def h(P: Kernel, S: Iterable[int]) -> float:
@@ -83,7 +76,7 @@ def h(P: Kernel, S: Iterable[int]) -> float:
     """
     cut = _Cut(P, S)
     cut.require_mass(both=False)
-    return cut.leaving() / cut.mass
+    return cut.leaving(cut.mass)
 
 
 def g_parts(P: Kernel, S: Iterable[int]) -> tuple[float, float, float]:
@@ -146,86 +139,3 @@ def zeta(P: Kernel, S: Iterable[int], S0: Iterable[int], alpha: object) -> float
     excess = above_tangent(shift)
     error = above_tangent(shift + P._noise * (gained + lost)) - excess if shift else 0.0
     return resolved(Estimate(objective + excess, error), "ζ")
-
-
-def _subsets(count: int) -> Floats:
-    return np.asarray(np.arange(2**count)[:, None] >> np.arange(count) & 1, float)
-
-
-def _scores(P: Kernel, objective: str) -> Iterator[tuple[Indices, Floats]]:
-    """Batches of admissible cuts as bit masks, with scores to minimise."""
-    flows = P._pi[:, None] * P.matrix
-    split = min(P.n, BATCH_STATES)
-    low, high = slice(split), slice(split, None)
-    inside = _subsets(split)
-    outside = 1 - inside
-    among_low = (inside @ flows[low, low] * outside).sum(axis=1)
-    low_mass = inside @ P._pi[low]
-    for index, chosen in enumerate(_subsets(P.n - split)):
-        left = 1 - chosen
-        leaving = among_low + inside @ (flows[low, high] @ left)
-        leaving += outside @ (chosen @ flows[high, low]) + chosen @ flows[high, high] @ left
-        mass, other = low_mass + chosen @ P._pi[high], low_mass[::-1] + left @ P._pi[high]
-        admissible = (mass > 0) & (other > 0)
-        if objective == "cheeger":
-            admissible &= mass <= other * (1 + TIE)
-        at = np.flatnonzero(admissible)
-        score = leaving[at] / mass[at]
-        if objective in ("g", "symmetrised_cheeger"):
-            score /= other[at]
-        yield at + (index << split), -score if objective in ("g", "h") else score
-
-
-def _best_score(P: Kernel, objective: str) -> float:
-    if checked(P).n == 1:
-        raise UndefinedError("a chain with one state has no cuts; give it at least two")
-    _limits.enforce(
-        P.n, CUT_STATES, "the number of states to enumerate cuts of", "use refimpl.optimize"
-    )
-    require_positive(P._pi, "the ratio of a cut")
-    return min(float(scores.min(initial=np.inf)) for _, scores in _scores(P, objective))
-
-
-def optimal_cuts(P: Kernel, objective: str) -> OptimalCuts:
-    """The best value over all cuts, and every S within 1e-13 of it, relatively.
-
-    `objective` is "cheeger" (least h with π(S) ≤ 1/2), "symmetrised_cheeger" (least g), "g"
-    (greatest g) or "h" (greatest h).
-
-    >>> from refimpl import fast
-    >>> fast.optimal_cuts(fast.chain([[0.75, 0.25], [0.25, 0.75]]), "g")
-    OptimalCuts(value=0.5, cuts=(frozenset({0}), frozenset({1})))
-    """
-    if objective not in OBJECTIVES:
-        raise InputError(
-            f"{quoted(objective)} is no objective; choose from {', '.join(OBJECTIVES)}"
-        )
-    best = _best_score(P, objective)
-    masks = np.concatenate(
-        [masks[scores <= best + TIE * abs(best)] for masks, scores in _scores(P, objective)]
-    )
-    _limits.enforce(
-        len(masks), LISTED_CUTS, "the number of tied cuts", "use cheeger or refimpl.optimize"
-    )
-    members = sorted([x for x in range(P.n) if mask >> x & 1] for mask in masks.tolist())
-    return OptimalCuts(abs(best), tuple(map(frozenset, members)))
-
-
-def cheeger(P: Kernel) -> float:
-    """Φ*, the least h(S) with π(S) ≤ 1/2.
-
-    >>> from refimpl import fast
-    >>> fast.cheeger(fast.chain([[0.75, 0.25], [0.25, 0.75]]))
-    0.25
-    """
-    return _best_score(P, "cheeger")
-
-
-def symmetrised_cheeger(P: Kernel) -> float:
-    """φ*, the least g(S).
-
-    >>> from refimpl import fast
-    >>> fast.symmetrised_cheeger(fast.chain([[0.75, 0.25], [0.25, 0.75]]))
-    0.5
-    """
-    return _best_score(P, "symmetrised_cheeger")

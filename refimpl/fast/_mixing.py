@@ -10,15 +10,16 @@ from refimpl._scalars import as_count, as_fraction
 from refimpl._table import is_listing
 from refimpl.errors import AccuracyError, InputError, LimitError
 from refimpl.fast import _rescue
-from refimpl.fast._accuracy import RESOLVED, SHARP, TIE, Estimate, out_of_range, resolved
+from refimpl.fast._accuracy import RESOLVED, SHARP, TIE, UNKNOWN, Estimate, out_of_range, resolved
 from refimpl.fast._arrays import Floats, Indices, frozen, sum_of_others
 from refimpl.fast._kernel import Kernel, checked, cost, is_independent
 from refimpl.fast._numbers import as_float
 from refimpl.fast._squaring import first_time_by_squaring, tv_by_squaring
 from refimpl.fast._structure import limiting_masses
-from refimpl.fast._worst_case import curve_by_stepping, first_time_by_stepping
+from refimpl.fast._worst_case import SECOND_OPINION_STEPS, curve_by_stepping, first_time_by_stepping
 
 SQUARING_STATES = 2**12
+RESCUED_STEPS = 1000
 # Multiplications in one call: about half an hour on two cores.
 TV_WORK = 10**13
 # In units of one sparse multiplication: the overhead of a step, and a multiplication by BLAS.
@@ -81,9 +82,15 @@ def _at_time_zero(P: Kernel, starts: Indices) -> float:
 def _estimate(P: Kernel, steps: int, starts: Indices) -> Estimate:
     if is_independent(P):
         return Estimate(0.0, 0.0)
-    if steps > _squaring_cost(P, steps) / step_cost(P, starts):
+    stepping = min(steps, 2 * _limits.FAST_STEPS) * step_cost(P, starts)
+    estimate = UNKNOWN
+    if steps > _limits.FAST_STEPS or _squaring_cost(P, steps) < stepping:
+        if P.n > SQUARING_STATES:
+            _enforce_stepping(P, steps, starts)
         estimate = tv_by_squaring(P, steps, starts)
-    else:
+    # Squaring loses digits where TV falls off a cliff, and stepping does not.
+    retry = not (estimate.sharp or _rescue.affordable(P)) and steps <= SECOND_OPINION_STEPS
+    if estimate is UNKNOWN or retry:
         _enforce_stepping(P, steps, starts)
         curve, errors = curve_by_stepping(P, steps, starts)
         estimate = Estimate(curve[-1], errors[-1])
@@ -121,7 +128,7 @@ def tv_curve(P: Kernel, steps: int, *, starts: Iterable[int] | None = None) -> F
     doubtful = np.flatnonzero(errors > SHARP * curve)
     # Past an underflow nothing can be returned, so there is no point in rescuing more.
     doubtful = doubtful[: _rescue.MOST_STATES + np.count_nonzero(curve[doubtful])]
-    if len(doubtful) and _rescue.affordable(P):
+    if 0 < len(doubtful) <= RESCUED_STEPS and _rescue.affordable(P):
         curve[doubtful], errors[doubtful] = np.transpose(
             _rescue.tv(P, (doubtful + 1).tolist(), chosen)
         )
@@ -159,8 +166,8 @@ def mixing_time(P: Kernel, epsilon: object = "1/4") -> int | None:
         return None
     starts = distinct_rows(P, everywhere)
     time = _first_time(P, above, starts)
-    if target < 1e-3 and time > 1:
-        resolved(_estimate(P, time - 1, starts), f"the TV distance at step {time - 1}")
+    if target < 1e-3:
+        time = _confirmed(P, time, starts, target)
     if P.n <= SQUARING_STATES // 8 and limit < below:
         _require_crossing(P, time, starts, target)
     return time
@@ -180,6 +187,29 @@ def _first_time(P: Kernel, level: float, starts: Indices) -> int:
     if time is None:
         raise out_of_range("the mixing time")
     return time
+
+
+def _confirmed(P: Kernel, guess: int, starts: Indices, target: float) -> int:
+    """For a small epsilon, rounding may be all that holds the curve up or takes it down."""
+
+    def reached(t: int) -> bool:
+        value, error = _estimate(P, t, starts) if t else (1.0, 0.0)
+        if error > max(abs(value - target), RESOLVED * target):
+            raise AccuracyError(
+                f"at step {t} float64 cannot tell TV from {target:.3g}; "
+                "use a larger epsilon, or the exact engine"
+            )
+        return value <= target * (1 + TIE)
+
+    low, high = guess - 1, guess
+    while not reached(high):
+        low, high = high, high + 2 * (high - low)
+    while reached(low):
+        low, high = max(low - 2 * (high - low), 0), low
+    while high - low > 1:
+        middle = (low + high) // 2
+        low, high = (low, middle) if reached(middle) else (middle, high)
+    return high
 
 
 def _require_crossing(P: Kernel, time: int, starts: Indices, target: float) -> None:

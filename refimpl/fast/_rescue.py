@@ -50,9 +50,7 @@ def _short(values: Any) -> list[Fraction] | None:
 
 def _law(values: Any, noise: float, rng: random.Random) -> list[Fraction]:
     """`values`, each disturbed, with the largest making up the sum."""
-    law = [
-        Fraction(v) + Fraction(float(np.float32(rng.uniform(-noise, noise))) * v) for v in values
-    ]
+    law = [Fraction(v) + Fraction(rng.uniform(-noise, noise) * v) for v in values]
     law[int(np.argmax(values))] += 1 - sum(law)
     return law
 
@@ -66,6 +64,8 @@ def _rational(P: Kernel, read: Callable[[Any], Any]) -> Rational | None:
     *rows, shares = [[flint.fmpq(v.numerator, v.denominator) for v in law] for law in laws]
     pi = [flint.fmpq(0)] * P.n
     for index, share in enumerate(shares):
+        if not share:
+            continue
         states = np.flatnonzero(owner == index).tolist()
         balance = [[rows[x][y] - int(x == y) for x in states] for y in states[1:]]
         totals = flint.fmpq_mat([[share]] + [[0]] * len(balance))

@@ -8,7 +8,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from refimpl.fast._accuracy import EPS, TINY, Estimate
+from refimpl.fast._accuracy import TINY, Estimate
 from refimpl.fast._arrays import Floats, Indices, enforce_entries, sum_of_others
 from refimpl.fast._kernel import Kernel, dense
 
@@ -63,7 +63,7 @@ def tv_by_squaring(P: Kernel, steps: int, starts: Indices) -> Estimate:
 
     others = [_tv(disturbed(matrix), disturbed(P._pi), steps, starts) for _ in range(2)]
     spread = max(abs(other - value) for other in others)
-    return Estimate(value, 2 * spread + floor * value + TINY / EPS)
+    return Estimate(value, 2 * spread + floor * value + TINY)
 
 
 def first_time_by_squaring(P: Kernel, level: float) -> int | None:

@@ -13,7 +13,7 @@ from typing import Any, TypeVar
 import numpy as np
 from scipy.sparse import csr_array, hstack
 
-from refimpl.fast._accuracy import EPS, TINY
+from refimpl.fast._accuracy import TINY
 from refimpl.fast._arrays import Floats, Indices, in_short_sums, sum_of_others
 from refimpl.fast._kernel import Kernel, block_factors, dense
 from refimpl.fast._threads import in_threads
@@ -118,7 +118,7 @@ class Stepper:
                 block = self.centred(self.push(block))
                 noise = self.centred(self.push(noise) + fresh)
                 errors[t] = max(errors[t], _column_sums(abs(noise)).max())
-        return 4 * self.P._noise * errors + TINY / EPS
+        return 4 * self.P._noise * errors + TINY
 
 
 def _column_sums(block: Floats) -> Floats:

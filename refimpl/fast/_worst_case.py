@@ -10,7 +10,7 @@ from itertools import islice
 import numpy as np
 from numpy.typing import NDArray
 
-from refimpl.fast._accuracy import SHARP
+from refimpl.fast._accuracy import RESOLVED, SHARP
 from refimpl.fast._arrays import Floats, Indices
 from refimpl.fast._kernel import Kernel, cost
 from refimpl.fast._stepping import Stepper
@@ -19,6 +19,8 @@ PILOTS = 32
 # Screening pays from this many multiplications on, and keeps a table of at most so many values.
 SCREENED_WORK = 10**8
 SCREENED_VALUES = 2**25
+# Longer runs are not repeated merely to sharpen an error estimate.
+SECOND_OPINION_STEPS = 20_000
 
 
 class _Search:
@@ -98,7 +100,8 @@ def curve_by_stepping(P: Kernel, steps: int, starts: Indices) -> tuple[Floats, F
     if not (len(starts) > 4 * PILOTS and search.screen(starts)):
         search.follow(starts, 1.0)
     errors: Floats = 4 * P._noise * np.arange(2.0, steps + 2)
-    suspects = search.culprits[errors > SHARP * search.curve]
+    wanted = SHARP if steps <= SECOND_OPINION_STEPS else RESOLVED
+    suspects = search.culprits[errors > wanted * search.curve]
     if len(suspects):
         errors = search.stepper.errors(np.unique(suspects[[0, len(suspects) // 2, -1]]), steps)
     return search.curve, errors

@@ -11,7 +11,7 @@ _SPARSE = _NO_RESCUE | {
     "_elimination.FULL_SHARE": 2,
     "_cells.FEW_CLASSES": 0,
     "_cells.CHUNK": 16,
-    "_cuts.BATCH_STATES": 2,
+    "_optimal_cuts.BATCH_STATES": 2,
     "_stepping.FULL_SHARE": 2,
     "_stepping.BLOCK_BYTES": 0,
     "_stepping.ROW_BYTES": 24,

@@ -1,0 +1,50 @@
+import numpy as np
+import pytest
+
+from refimpl import fast, models
+from refimpl.fast import _internal
+from tests.fast.builders import shuffles
+
+
+@pytest.fixture(params=[4, 9], ids=["dense", "iterative"])
+def A(request):
+    d = request.param
+    P = models.curie_weiss(d, 2, "1/3", engine="fast")
+    return fast.additive_kernel(P, models.sign_partition(d))
+
+
+def test_sparse_views(A):
+    np.testing.assert_allclose(_internal.flow_matrix(A).toarray(), A.pi[:, None] * A.matrix)
+    np.testing.assert_allclose(_internal.diagonal(A) + _internal.leaving_rates(A), 1)
+    assert 1 <= _internal.entry_count(A) / np.count_nonzero(A.matrix) <= 2
+
+
+def test_sparse_views_are_copies():
+    P = fast.chain([[1, 1e-30], [1e-30, 1]])
+    _internal.sparse_matrix(P).data[:] = 0
+    assert _internal.leaving_rates(P).tolist() == [1e-30, 1e-30]
+
+
+@pytest.mark.parametrize("smallest", [False, True])
+def test_extreme_eigenpairs(A, smallest):
+    values, functions = _internal.extreme_eigenpairs(A, 2, smallest=smallest)
+    np.testing.assert_allclose(values, fast.spectrum(A)[[-1, -2] if smallest else [1, 2]])
+    np.testing.assert_allclose(A.matrix @ functions, functions * values, atol=1e-7)
+    np.testing.assert_allclose(functions.T * A.pi @ functions, np.eye(2), atol=1e-12)
+
+
+def test_leading_eigenvalues(A):
+    for K in (A, fast.chain(shuffles(A.n))):
+        expected = np.sort(abs(fast.spectrum(K)))[::-1][:3]
+        np.testing.assert_allclose(abs(_internal.leading_eigenvalues(K, 3)), expected, rtol=1e-5)
+
+
+def test_progress_and_errors_are_reported(A):
+    shares = []
+    with _internal.reporting_progress(shares.append), _internal.watching_errors() as errors:
+        fast.tv_curve(A, 3)
+    fast.tv_curve(A, 3)
+    assert sum(shares) == pytest.approx(1)
+    assert len(errors) == 1
+    assert 0 < errors[0] < 1e-12
+    assert _internal.tv_cost(A, 3) >= 3 * A.n**2
