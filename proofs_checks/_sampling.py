@@ -57,7 +57,7 @@ def run_shard(shard: Shard) -> Tally:
         if found is not None:
             _look_for_fewer_states(shard, found["P"].n, is_refuted, seed)
             break
-        if tally.chains >= shard.chains or (attempt and not tally.held):
+        if tally.chains >= shard.chains or not trials or (attempt and not tally.held):
             break
         # hypothesis tries each chain with several partitions and weights.
         examples = min(2 * shard.chains, 20 + 2 * (shard.chains - tally.chains))

@@ -133,8 +133,8 @@ def replay(witness: Witness, *claims: Claim) -> Report:
     """Decide a witness again, for the claim of its name among `claims` or the built-in ones.
 
     >>> bound = verify("Lemma 4.4", examples=10)["slem_bound"].bounds[0]
-    >>> replay(bound.witness)["slem_bound"].equalities
-    1
+    >>> replay(bound.witness)["slem_bound"].status
+    'held'
     """
     known = {c.id: c for c in (*builtin_claims(), *claims)}
     if witness.claim not in known:

@@ -33,7 +33,7 @@ def _parse_decimal(part: str, text: str) -> Fraction:
     match = _DECIMAL.fullmatch(part)
     if match is None:
         raise InputError(
-            f"{quoted(text)} is not a number; write a decimal such as 0.25 or a fraction such as 1/4"
+            f"{quoted(text)} is not a number; write a decimal like 0.25 or a fraction like 1/4"
         )
     sign, whole, decimals, exponent = match.groups("")
     power = int(exponent or 0)

@@ -6,102 +6,147 @@ Z3's decision procedure for real arithmetic discards the answers that no chain c
 from collections.abc import Callable
 from fractions import Fraction
 from functools import reduce
+from operator import eq, ge, gt, le, lt, ne
 from typing import Any
 
 import sympy
 import z3
 from flint import fmpq, fmpq_mpoly
 
-from refimpl.exact._numbers.assumptions import Signs, function_signs
+from refimpl.exact._numbers.assumptions import ANY_SIGN, Signs, function_signs
 from refimpl.exact._numbers.compare import case_split
 from refimpl.exact._numbers.convert import factorise, to_element
 from refimpl.exact._numbers.functions import Field, RationalFunction
 
 # Z3's effort is counted in its own steps, so that a slower machine proves the same claims.
-_EFFORT = 400_000
+_EFFORT = 100_000
 _TIMEOUT_MS = 20_000
 _MOST_TERMS = 400
-_MOST_QUESTIONS = 4_000
+_MOST_CHECKS = 6_000
+_MOST_FAILED_CHECKS = 40
 
 
 class OutOfReach(BaseException):
     """The proof is abandoned. Not an `Exception`, so that no claim's body can swallow it."""
 
 
+class OutsideDomain(Exception):
+    """The path has left the chains that a family stands for."""
+
+
+def no_cases(value: sympy.Expr, wanted: Signs) -> bool:
+    """The `case_split` of a proof by identities and certificates alone."""
+    raise OutOfReach("it would need a proof by cases")
+
+
+def without_cases(is_true: Callable[[], bool]) -> bool:
+    token = case_split.set(no_cases)
+    try:
+        return is_true()
+    finally:
+        case_split.reset(token)
+
+
 class Cases:
-    """Explores every way a function can go, as its indeterminates range over their domain."""
+    """Explores every way a function can go, as its indeterminates range over their domain.
+
+    A path that Z3 can neither reach nor rule out is explored too, which is sound for a proof.
+    """
 
     def __init__(self) -> None:
-        self.questions = 0
         self._context = z3.Context()
+        self._checks = self._failed_checks = 0
+        self._translations: dict[str, Any] = {}
+        self._possible: dict[tuple[int, ...], tuple[bool, list[Any]]] = {}
+        self._start_path([])
+        self._unexplored: list[list[int]] = []
+
+    def _start_path(self, answers: list[int]) -> None:
+        self._answers, self._replayed = answers, 0
         self._variables: dict[str, Any] = {}
         self._facts: list[Any] = []
-        self._answers: list[bool] = []
-        self._replayed = 0
-        self._unexplored: list[list[bool]] = []
+        self._signs: dict[int, Signs] = {}
 
     def counterexample(self, is_true: Callable[[], bool]) -> dict[str, Fraction] | None:
         """None if `is_true()` on every path, otherwise a point on, or near, a path where not."""
         self._unexplored = [[]]
         while self._unexplored:
-            self._answers, self._replayed = self._unexplored.pop(), 0
-            self._facts, self._variables = [], {}
+            self._start_path(self._unexplored.pop())
             token = case_split.set(self._answer)
             try:
-                if not is_true():
-                    return self._point()
+                if not is_true() and (point := self._point()) is not None:
+                    return point
             finally:
                 case_split.reset(token)
         return None
 
     def _answer(self, value: sympy.Expr, wanted: Signs) -> bool:
-        term = self._signed_like(value)
-        tests = {-1: term < 0, 0: term == 0, 1: term > 0}
-        yes = z3.Or([tests[sign] for sign in sorted(wanted)])
+        orientation, term = self._signed_like(value)
+        known = self._signs.get(term.get_id(), ANY_SIGN)
+        yes = known & {orientation * sign for sign in wanted}
+        if yes in (known, frozenset()):
+            return bool(yes)
+        options = [known - yes, yes]
         if self._replayed == len(self._answers):
-            self.questions += 1
-            if self.questions > _MOST_QUESTIONS:
-                raise OutOfReach("there are too many cases")
-            can_be_yes = self._model(yes) is not None
-            if can_be_yes and self._model(z3.Not(yes)) is not None:
-                self._unexplored.append([*self._answers, False])
-            self._answers.append(can_be_yes)
+            open_answers = [i for i in (1, 0) if self._is_possible(_has_sign(term, options[i]))]
+            self._unexplored += [[*self._answers, answer] for answer in open_answers[1:]]
+            # With no open answer the path is itself unreachable, and either one will do.
+            self._answers.append(open_answers[0] if open_answers else 1)
         answer = self._answers[self._replayed]
         self._replayed += 1
-        self._facts.append(yes if answer else z3.Not(yes))
-        return answer
+        self._signs[term.get_id()] = options[answer]
+        self._facts.append(_has_sign(term, options[answer]))
+        return bool(answer)
 
-    def _model(self, *conditions: Any) -> Any:
+    def _check(self, *conditions: Any) -> tuple[Any, Any]:
         solver = z3.Tactic("qfnra-nlsat", self._context).solver()
         solver.set(rlimit=_EFFORT, timeout=_TIMEOUT_MS)
         solver.add(*self._facts, *conditions)
         result = solver.check()
+        self._checks += 1
+        self._failed_checks += result == z3.unknown
+        if self._checks > _MOST_CHECKS:
+            raise OutOfReach("there are too many cases")
+        if self._failed_checks > _MOST_FAILED_CHECKS:
+            raise OutOfReach("the solver gave up")
+        return result, solver
+
+    def _is_possible(self, condition: Any) -> bool:
+        """False only if no point of the path meets the condition."""
+        formulas = [*self._facts, condition]
+        key = tuple(formula.get_id() for formula in formulas)
+        if key not in self._possible:
+            # Z3 reuses the id of a formula that nothing refers to, so they are kept.
+            self._possible[key] = self._check(condition)[0] != z3.unsat, formulas
+        return self._possible[key][0]
+
+    def _point(self) -> dict[str, Fraction] | None:
+        result, solver = self._check()
         if result == z3.unknown:
             raise OutOfReach("the solver gave up")
-        return solver.model() if result == z3.sat else None
-
-    def _point(self) -> dict[str, Fraction]:
-        model = self._model()
+        if result == z3.unsat:
+            return None
+        model = solver.model()
         values = {name: model.eval(x, model_completion=True) for name, x in self._variables.items()}
         return {
             name: (v.approx(12) if z3.is_algebraic_value(v) else v).as_fraction()
             for name, v in values.items()
         }
 
-    def _signed_like(self, value: sympy.Expr) -> Any:
-        """A term with the sign of `value`, without the factors whose sign is plain."""
+    def _signed_like(self, value: sympy.Expr) -> tuple[int, Any]:
+        """±1 and a term whose product has the sign of `value`. Positive factors are left out."""
         element = to_element(value)
         if not isinstance(element, RationalFunction):
-            return self._term(value)
+            return 1, self._term(value)
         constant, factors = factorise(element)
-        term, one = self._number(fmpq(1 if constant > 0 else -1)), element.field.ring.constant(1)
-        for factor, exponent in factors:
+        terms, one = [self._number(fmpq(1))], element.field.ring.constant(1)
+        for factor, exponent in sorted(factors, key=str):
             if function_signs(RationalFunction(element.field, factor, one)) != {1}:
                 polynomial = self._polynomial(factor, element.field)
-                if exponent < 0 and self._model(polynomial == 0) is not None:
+                if exponent < 0 and self._is_possible(polynomial == 0):
                     raise OutOfReach("a denominator can vanish")
-                term = term * polynomial if exponent % 2 else term * polynomial * polynomial
-        return term
+                terms += [polynomial] * (2 - exponent % 2)
+        return (1 if constant > 0 else -1), z3.Product(terms)
 
     def _term(self, value: sympy.Expr) -> Any:
         if (element := to_element(value)) is not None:
@@ -127,14 +172,14 @@ class Cases:
         raise OutOfReach("it compares logarithms, or other terms that are not algebraic")
 
     def _reciprocal(self, term: Any) -> Any:
-        if self._model(term == 0) is not None:
+        if self._is_possible(term == 0):
             raise OutOfReach("a denominator can vanish")
         return 1 / term
 
     def _square_root(self, term: Any) -> Any:
         # Defining the root would silently exclude the points where it is not real.
-        if self._model(term < 0) is not None:
-            raise OutOfReach("an eigenvalue can be complex")
+        if self._is_possible(term < 0):
+            raise OutOfReach("the eigenvalues are not shown to be real")
         root = z3.Real(f"root of {term.sexpr()}", self._context)
         self._facts += [root >= 0, root * root == term]
         return root
@@ -142,18 +187,19 @@ class Cases:
     def _polynomial(self, polynomial: fmpq_mpoly, field: Field) -> Any:
         if len(polynomial) > _MOST_TERMS or field.unit:
             raise OutOfReach("the polynomials are too large for the solver")
-        variables = [self._variable(symbol) for symbol in field.symbols]
-        return z3.Sum(
-            [
-                z3.Product(
-                    [
-                        self._number(c),
-                        *(x for x, e in zip(variables, powers, strict=True) for _ in range(e)),
-                    ]
-                )
-                for powers, c in polynomial.terms()
-            ]
-        )
+        used = zip(field.symbols, polynomial.degrees(), strict=True)
+        variables = [self._variable(symbol) if degree > 0 else None for symbol, degree in used]
+        key = f"{field.symbols} {polynomial}"
+        if key not in self._translations:
+            monomials = (
+                [
+                    self._number(c),
+                    *(x for x, e in zip(variables, es, strict=True) for _ in range(e)),
+                ]
+                for es, c in polynomial.terms()
+            )
+            self._translations[key] = z3.Sum(list(map(z3.Product, monomials)))
+        return self._translations[key]
 
     def _variable(self, symbol: sympy.Symbol) -> Any:
         if symbol.name not in self._variables:
@@ -164,3 +210,8 @@ class Cases:
 
     def _number(self, rational: fmpq) -> Any:
         return z3.RealVal(str(rational), self._context)
+
+
+def _has_sign(term: Any, signs: Signs) -> Any:
+    tests = {(-1,): lt, (0,): eq, (1,): gt, (-1, 0): le, (0, 1): ge, (-1, 1): ne}
+    return tests[tuple(sorted(signs))](term, 0)

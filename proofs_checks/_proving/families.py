@@ -15,7 +15,10 @@ from proofs_checks._catalogue import is_builtin
 from proofs_checks._claim import Claim, Instance
 from proofs_checks._enumeration import partitions_of
 from proofs_checks._hypotheses import reversible
+from proofs_checks._proving.cases import OutsideDomain, no_cases
+from proofs_checks._relations import less
 from refimpl import Partition, exact
+from refimpl.exact._numbers.compare import case_split
 from refimpl.exact._numbers.functions import Indeterminate
 
 # Given a source of values for its indeterminates, by name, a family builds its instance.
@@ -54,17 +57,33 @@ def positive_chains(claim: Claim, n: int) -> Iterator[Family]:
     return _families(claim, n, build, by_shape=is_builtin(claim))
 
 
+def positive_reversible_chains(claim: Claim, n: int) -> Iterator[Family]:
+    """Reversible chains again, with every weight an indeterminate, as certificates need."""
+    build = partial(_patterned, n, tuple(combinations_with_replacement(range(n), 2)), ())
+    return _families(claim, n, build, by_shape=is_builtin(claim))
+
+
 def _relabelled(edges: Edges, order: tuple[int, ...]) -> Edges:
     return tuple(sorted((min(order[x], order[y]), max(order[x], order[y])) for x, y in edges))
 
 
 def _patterned(n: int, edges: Edges, cycle: tuple[int, ...], source: Source) -> exact.Kernel:
+    """Scaling all weights changes nothing, so the first is 1."""
     flows = sympy.zeros(n)
-    for index, (x, y) in enumerate(edges):
-        # Scaling all weights changes nothing, so the first can be 1.
-        flows[x, y] = flows[y, x] = source(f"w{x}{y}") if index else 1
     for x, y in zip(cycle, cycle[1:] + cycle[:1], strict=True):
-        flows[x, y] += source("c")
+        flows[x, y] = source("c")
+    for index, (x, y) in enumerate(sorted(edges, key=lambda edge: edge[0] == edge[1])):
+        weight = source(f"w{x}{y}") if index else 1
+        if x != y:
+            flows[x, y] += weight
+            flows[y, x] += weight
+        elif index and case_split.get() is not no_cases:
+            # A solver does far better with the state's mass as the unknown than with its loop.
+            flows[x, x] = weight - sum(flows[x, :])
+            if not less(0, flows[x, x]):
+                raise OutsideDomain
+        else:
+            flows[x, x] = weight
     return exact.chain_from_weights(flows)
 
 

@@ -1,27 +1,27 @@
 """Proving a claim size by size, and saying exactly how far the proof got."""
 
-from collections.abc import Callable
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import partial
-from typing import Any
 
 import sympy
 
 from proofs_checks._claim import Claim
+from proofs_checks._hypotheses import reversible
 from proofs_checks._instances import encode
-from proofs_checks._proving.cases import Cases, OutOfReach
+from proofs_checks._proving.cases import Cases, OutOfReach, OutsideDomain, without_cases
 from proofs_checks._proving.families import (
     MOST_STEPS,
     Family,
     all_chains,
     indeterminate,
     positive_chains,
+    positive_reversible_chains,
 )
 from proofs_checks._tally import Tally
 from proofs_checks._trial import decide
-from refimpl.exact._numbers.assumptions import Signs
-from refimpl.exact._numbers.compare import case_split
+from refimpl import InputError
 
 _EVERY_CHAIN, _GENERIC_CHAIN = (2, 3), (4, 5)
 
@@ -37,80 +37,89 @@ class Proof:
 
 
 class _Disproved(Exception):
-    def __init__(self, family: Family, point: dict[str, Fraction]) -> None:
+    """The claim fails on this family: at this point, or else everywhere."""
+
+    def __init__(self, family: Family, point: dict[str, Fraction] | None) -> None:
         self.family, self.point = family, point
 
 
 @dataclass
 class _Run:
-    """Runs a claim's body on symbolic instances, noting what kind of relations it asserts."""
+    """Runs a claim's body on symbolic instances, noting whether it is a plain identity."""
 
     claim: Claim
+    cases: Cases = field(default_factory=Cases)
     asserted: int = 0
-    has_bounds: bool = False
+    is_identity: bool = True
 
-    def is_true(self, family: Family) -> bool:
-        instance = family(indeterminate)
+    def covers(self, families: Iterable[Family], *, by_cases: bool) -> bool:
+        """Prove the claim on the families. False if it asserts nothing on them."""
+        before = self.asserted
+        for family in families:
+            is_true = partial(self._is_true, family)
+            try:
+                if not without_cases(is_true):
+                    raise _Disproved(family, None)
+            except OutOfReach:
+                if not by_cases:
+                    raise
+                self.is_identity = False
+                if (point := self.cases.counterexample(is_true)) is not None:
+                    raise _Disproved(family, point) from None
+        return self.asserted > before
+
+    def _is_true(self, family: Family) -> bool:
+        try:
+            instance = family(indeterminate)
+        except OutsideDomain:
+            return True
         if not all(hypothesis._is_met(instance) for hypothesis in self.claim.given):
             return True
         for relation in self.claim._relations(instance):
             self.asserted += 1
-            self.has_bounds |= relation.is_bound
+            self.is_identity &= not relation.is_bound
             if not relation:
                 return False
         return True
 
 
 def prove(claim: Claim) -> Proof:
-    proof, run, cases = Proof(), _Run(claim), Cases()
+    run, obstacle = _Run(claim), ""
     every, generic = list[int](), list[int]()
-    n = 0
     try:
         for n in _EVERY_CHAIN:
-            before = run.asserted
-            for family in all_chains(claim, n):
-                if (point := cases.counterexample(partial(run.is_true, family))) is not None:
-                    raise _Disproved(family, point)
-            every += [n] * (run.asserted > before)
-        for n in () if run.has_bounds or cases.questions else _GENERIC_CHAIN:
-            before = run.asserted
-            for family in positive_chains(claim, n):
-                if not _without_cases(partial(run.is_true, family)):
-                    raise _Disproved(family, {})
-            generic += [n] * (run.asserted > before)
+            every += [n] * run.covers(all_chains(claim, n), by_cases=True)
+        if not every and reversible in claim.given:
+            # Supermodularity, for one, says nothing below four states.
+            n = _GENERIC_CHAIN[0]
+            generic += [n] * run.covers(positive_reversible_chains(claim, n), by_cases=False)
+        for n in _GENERIC_CHAIN if every and run.is_identity else ():
+            generic += [n] * run.covers(positive_chains(claim, n), by_cases=False)
     except _Disproved as failure:
         return Proof("", f"it fails on {n} states", True, _refutation(claim, failure))
-    except OutOfReach as obstacle:
-        proof.obstacle = f"on {n} states {obstacle}"
+    except OutOfReach as reason:
+        obstacle = f"on {n} states {reason}"
     except Exception as error:  # The body may use anything, and not everything takes symbols.
-        proof.obstacle = (
-            f"on {n} states the body does not run with symbols ({type(error).__name__})"
-        )
-    proof.scope = _scope(claim, every, generic)
-    if not proof.scope and not proof.obstacle:
-        proof.obstacle = "it asserts nothing on 2 or 3 states"
-    return proof
-
-
-def _without_cases(is_true: Callable[[], bool]) -> bool:
-    def refuse(value: sympy.Expr, wanted: Signs) -> bool:
-        raise OutOfReach("it is not an identity of rational functions and logarithms")
-
-    token = case_split.set(refuse)
-    try:
-        return is_true()
-    finally:
-        case_split.reset(token)
+        obstacle = f"on {n} states the body does not run with symbols ({type(error).__name__})"
+    scope = _scope(claim, every, generic)
+    return Proof(scope, obstacle if scope or obstacle else "it asserts nothing on 2 or 3 states")
 
 
 def _refutation(claim: Claim, failure: _Disproved) -> Tally:
     """The failing point as an ordinary instance, if that refutes the claim too."""
     tally = Tally()
 
-    def source(name: str) -> Any:
-        return sympy.Rational(failure.point.get(name, Fraction(1, 20) if name[0] == "w" else 1))
+    def source(name: str) -> sympy.Rational:
+        # Small flows between heavy states make a valid chain in every family.
+        is_between = name[0] in "wc" and name[1:2] != name[2:3]
+        return sympy.Rational(
+            (failure.point or {}).get(name, Fraction(1, 20) if is_between else 50)
+        )
 
-    instance = failure.family(source)
+    try:
+        instance = failure.family(source)
+    except (OutsideDomain, InputError):
+        return tally
     if (trial := decide(claim, instance)).outcome == "refuted":
         tally.add(encode(instance), trial)
     return tally

@@ -52,7 +52,7 @@ def chain(
     1   2/5   3/5
     π   4/5   1/5
     """
-    table = as_table(matrix, labels)
+    table = as_table(matrix, labels, exact=True)
     table = table.transposed() if transpose else table
     weights = _checked_weights(table)
     entries = _normalized(table, weights) if normalize else _stochastic(table, weights)
@@ -68,7 +68,7 @@ def chain_from_weights(weights: Any, *, labels: Iterable[object] | None = None) 
     >>> chain_from_weights([[1, 1], [1, 5]]).pi
     (1/4, 3/4)
     """
-    table = as_table(weights, labels)
+    table = as_table(weights, labels, exact=True)
     flows = _checked_weights(table)
     entries, sums = _normalized(table, flows), flows.sum(axis=1)
     is_balanced = are_equal(sums, flows.sum(axis=0))

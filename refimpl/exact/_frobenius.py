@@ -31,7 +31,7 @@ def frobenius_inner(M: Any, N: Any, pi: Iterable[Any]) -> sympy.Expr:
 
 
 def _dense(matrix: Any) -> Array:
-    return dense_entries(as_table(matrix))
+    return dense_entries(as_table(matrix, exact=True))
 
 
 def frobenius_squared(P: Kernel, Q: Kernel | None = None) -> sympy.Expr:

@@ -5,7 +5,6 @@ from typing import Any
 
 import numpy as np
 
-from refimpl import _limits
 from refimpl._labels import printable, quoted
 from refimpl._table import Table, is_listing
 from refimpl.errors import InputError
@@ -31,12 +30,6 @@ def _in_one_field(array: Array) -> Array:
 
 
 def dense_entries(table: Table) -> Array:
-    _limits.enforce(
-        table.n,
-        _limits.EXACT_STATES,
-        "the number of states for the exact engine",
-        "use the fast engine (--engine fast)",
-    )
     entries = zeros(table.n, table.n)
     for x, y, value in zip(table.rows, table.columns, table.values, strict=True):
         try:

@@ -47,10 +47,14 @@ def product(left: Array, right: Array) -> Array:
     if is_rational(left) and is_rational(right):
         entries = (fmpq_mat(left.tolist()) * fmpq_mat(right.tolist())).entries()
         return vector(entries).reshape(len(left), right.shape[1])
-    result = zeros(len(left), right.shape[1])
-    for x, y in zip(*np.nonzero(left != 0), strict=True):
-        result[x] += right[y] * left[x, y]
-    return result
+    # Functions are slow to add, and the kernels with dense rows mostly repeat them.
+    rows, row_groups = distinct_rows(left)
+    terms, term_groups = distinct_rows(right)
+    weights = column_sums_by_group(rows, term_groups)
+    result = zeros(len(rows), right.shape[1])
+    for x, y in zip(*np.nonzero(weights != 0), strict=True):
+        result[x] += terms[y] * weights[x, y]
+    return result[row_groups]
 
 
 def matrix_power(matrix: Array, exponent: int) -> Array:

@@ -17,7 +17,6 @@ from refimpl.exact._matrices import (
     Array,
     column_sums_by_group,
     distinct_rows,
-    identity,
     is_rational,
     matrix_ball,
     matrix_power,
@@ -30,8 +29,8 @@ from refimpl.exact._numbers.functions import is_symbolic
 from refimpl.exact._numbers.leaf import Leaf
 from refimpl.exact._structure import phases
 
-# A rational distance that needs a larger power than this is postponed until its digits are asked.
-_EAGER_BITS = 2**25
+# A rational distance that takes more bit operations is postponed until its digits are asked for.
+_EAGER_WORK = 2**27
 # Powers of a matrix of functions of q are worked out, to settle a tie, within these sizes.
 _FUNCTION_PRODUCTS, _FUNCTION_STEPS = 10_000, 64
 
@@ -143,18 +142,17 @@ def _as_starts(starts: Iterable[int] | None, n: int) -> tuple[int, ...]:
 
 
 def _distance(P: Kernel, steps: int, starts: tuple[int, ...]) -> sympy.Expr:
-    is_cheap = _is_rational(P) and _bits_per_step(P) * steps <= _EAGER_BITS
+    is_cheap = _is_rational(P) and _bits_per_step(P) * (steps - 1) * P.n <= _EAGER_WORK
     if is_cheap or not steps or _has_symbols(P):
         return _exactly(P, steps, starts)
     return WorstDistance(P, steps, starts)
 
 
 def _exactly(P: Kernel, steps: int, starts: tuple[int, ...]) -> sympy.Expr:
-    if steps:
-        rows, groups, lumped = _lumping(P)
-        laws = product(matrix_power(lumped, steps - 1)[sorted(set(groups[list(starts)]))], rows)
-    else:
-        laws = identity(P.n)[list(starts)]
+    if not steps:
+        return largest(to_value(1 - P._law[x]) for x in starts)
+    rows, groups, lumped = _lumping(P)
+    laws = product(matrix_power(lumped, steps - 1)[sorted(set(groups[list(starts)]))], rows)
     return largest(_half_norm(law - P._law) for law in laws)
 
 

@@ -5,8 +5,8 @@ from itertools import pairwise
 import sympy
 from flint import arb, arb_poly, ctx, fmpq
 
-from refimpl.exact._kernel import Kernel, once_per_kernel
-from refimpl.exact._matrices import are_equal, characteristic_coefficients, identity, matrix_ball
+from refimpl.exact._kernel import Kernel, new_kernel, once_per_kernel
+from refimpl.exact._matrices import characteristic_coefficients, identity, matrix_ball
 from refimpl.exact._numbers.balls import ball
 from refimpl.exact._numbers.convert import linear_form, to_value
 from refimpl.exact._numbers.functions import Element, Field, element_ball
@@ -29,6 +29,16 @@ class Eigenvalue(Leaf):
     def ball(self) -> arb:
         low, high = _interval(self.data[0], self.data[1], ctx.prec)
         return low.union(high)
+
+    def computed(self) -> sympy.Expr:
+        """In terms of a standard kernel I + c(P − I), so that lazy versions of a chain cancel."""
+        P, index = self.data
+        rate = P.n - P._entries.trace()
+        if rate == 1:
+            return self
+        entries = identity(P.n) + (P._entries - identity(P.n)) / rate
+        standard = Eigenvalue(new_kernel(entries, P._law, P.labels), index)
+        return 1 + to_value(rate) * (standard - 1)
 
     def proves_zero(self, value: sympy.Expr) -> bool:
         form = linear_form(value)
@@ -83,19 +93,15 @@ def _changes(signs: list[int]) -> int:
 
 def _is_tied(first: Eigenvalue, second: Eigenvalue | None, scale: Element, shift: Element) -> bool:
     """True only if first = scale · second + shift. A missing `second` is zero."""
-    P, index = first.data
+    P = first.data[0]
     if second is None:
         other = (identity(1) * shift, to_value(shift))
     else:
-        Q, other_index = second.data
+        Q = second.data[0]
         other = (
             Q._entries * scale + identity(Q.n) * shift,
             to_value(scale) * second + to_value(shift),
         )
-        if are_equal(P._entries, other[0]):
-            direction = ball_sign(element_ball(scale))
-            if index == {1: other_index, -1: Q.n - 1 - other_index}.get(direction):
-                return True
     if max(P.n, len(other[0])) > _POLYNOMIAL_STATES:
         return False
     slope = _squarefree_derivative([characteristic_coefficients(M) for M in (P._entries, other[0])])

@@ -49,7 +49,9 @@ def compare(a: Any, b: Any) -> int:
 
 
 def difference(a: sympy.Expr, b: sympy.Expr) -> sympy.Expr:
-    """a − b, where equal infinities differ by zero."""
+    """A value with the sign of a − b, where equal infinities differ by zero."""
+    if a.is_Rational and b.is_Rational:
+        return sympy.Integer(a.p * b.q - b.p * a.q)
     if sympy.nan in (a, b) or sympy.zoo in (a, b):
         raise InputError("an undefined value cannot be compared; look for a division by zero")
     if a in _INFINITIES or b in _INFINITIES:

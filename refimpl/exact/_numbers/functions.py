@@ -26,7 +26,10 @@ class Field:
     symbols: tuple[sympy.Symbol, ...] = ()
     unit: fmpq = fmpq(0)  # noqa: RUF009 - fmpq is immutable
 
-    @property
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Field, (self.symbols, self.unit)
+
+    @cached_property
     def ring(self) -> fmpq_mpoly_ctx:
         return fmpq_mpoly_ctx.get(("x", len(self.symbols) + bool(self.unit)), "lex")
 
@@ -34,6 +37,11 @@ class Field:
     def generators(self) -> tuple[sympy.Expr, ...]:
         q = sympy.exp(-sympy.Rational(int(self.unit.p), int(self.unit.q)))
         return (*self.symbols, q) if self.unit else self.symbols
+
+    @cached_property
+    def name(self) -> str:
+        """Tells apart symbols that differ only in their assumptions."""
+        return f"{[sympy.srepr(symbol) for symbol in self.symbols]}, {self.unit}"
 
     def generator(self, index: int) -> "RationalFunction":
         return RationalFunction(self, self.ring.gen(index), self.ring.constant(1))
@@ -105,9 +113,13 @@ class RationalFunction:
         lead = bottom.leading_coefficient()
         if top.is_constant() and bottom.is_constant():
             return top.leading_coefficient() / lead
-        return RationalFunction(self.field, top / lead, bottom / lead)
+        if lead != 1:
+            top, bottom = top / lead, bottom / lead
+        return RationalFunction(self.field, top, bottom)
 
     def _add(self, other: "RationalFunction") -> Element:
+        if other.top.is_zero():
+            return self._quotient(self.top, self.bottom)
         shared = self.bottom.gcd(other.bottom)
         own, others = self.bottom / shared, other.bottom / shared
         top = self.top * others + other.top * own
@@ -137,10 +149,14 @@ class RationalFunction:
     __rsub__ = _in_common_field(lambda a, b: b._add(-a))
     __truediv__ = _in_common_field(lambda a, b: a * b**-1)
     __rtruediv__ = _in_common_field(lambda a, b: b * a**-1)
-    __eq__ = _in_common_field(lambda a, b: a.top == b.top and a.bottom == b.bottom)
+    _equals = _in_common_field(lambda a, b: a.top == b.top and a.bottom == b.bottom)
+
+    def __eq__(self, other: object) -> bool:
+        # A constant is never a RationalFunction.
+        return isinstance(other, RationalFunction) and bool(self._equals(other))
 
     def __repr__(self) -> str:
-        return f"({self.top})/({self.bottom}) in {self.field}"
+        return f"({self.top})/({self.bottom}) in {self.field.name}"
 
     def __reduce__(self) -> tuple[Any, ...]:
         return _from_terms, (self.field, self.top.to_dict(), self.bottom.to_dict())

@@ -1,0 +1,31 @@
+"""Natural conjectures, all false. Run `refimpl verify --claims conjectures.py` to see why."""
+
+from proofs_checks import all_partitions, alpha_interior, argmin, at_most, claim, ergodic, holds, member, reversible
+from refimpl import exact
+
+
+@claim(given=[reversible, ergodic, alpha_interior])
+def averaging_lowers_the_slem(P, partition, alpha):
+    """λ*(A_α) ≤ λ*(P)."""
+    yield at_most(exact.slem(exact.additive_kernel(P, partition, alpha)), exact.slem(P))
+
+
+@claim(given=[reversible, alpha_interior])
+def lifting_keeps_reversibility(P, partition, alpha):
+    """Q_α is reversible."""
+    yield holds(exact.is_reversible(exact.lifted_kernel(P, partition, alpha)))
+
+
+@claim(given=[reversible, ergodic, alpha_interior])
+def least_entropy_gives_least_kl(P, k, alpha):
+    """The entropy-optimal partition minimises KL(A_α ‖ Π)."""
+    best = argmin(all_partitions(P, k), lambda O: exact.kl(exact.additive_kernel(P, O, alpha)))
+    yield member(exact.entropy_optimal_partition(P, k), best)
+
+
+@claim(given=[reversible])
+def two_step_tv_is_convex_in_alpha(P, partition, alpha, beta):
+    """The TV distance of A_α after two steps is convex in α."""
+    weights = (alpha, (alpha + beta) / 2, beta)
+    left, middle, right = (exact.tv(exact.additive_kernel(P, partition, a), 2) for a in weights)
+    yield at_most(middle, (left + right) / 2)
