@@ -1,6 +1,16 @@
 """Natural conjectures, all false. Run `refimpl verify --claims conjectures.py` to see why."""
 
-from proofs_checks import all_partitions, alpha_interior, argmin, at_most, claim, ergodic, holds, member, reversible
+from proofs_checks import (
+    all_partitions,
+    alpha_interior,
+    argmin,
+    at_most,
+    claim,
+    ergodic,
+    holds,
+    member,
+    reversible,
+)
 from refimpl import exact
 
 

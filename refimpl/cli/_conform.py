@@ -85,7 +85,7 @@ def command(
     with progress("Testing", len(names)) as advance:
         target = words or targets[0]
         report = conform(target, operations=names, progress=lambda _: advance(), **options)
+    click.echo(report.to_json() if as_json else str(report))
     if junit is not None:
         write_atomically(junit, report.to_junit())
-    click.echo(report.to_json() if as_json else str(report))
     ctx.exit(0 if report.passed else 1)

@@ -94,6 +94,7 @@ _ROWS = {
     """,
     "block_entropy": """
         log-base-2 two-states 01
+        log-base-10 restless 01
         edge-case two-states 00
         entropy-of-states reversible 001
         contiguous-blocks reversible 010

@@ -75,14 +75,14 @@ def conform(
     results = []
     with closing(Target(target, timeout=float(timeout), is_exact=profile == "exact")) as running:
         for op in [only.op] if only else selected(operations):
-            trial = Trial(running, op, profile)
+            trial = Trial(running, profile)
             if only:
                 trial.run([only])
             else:
                 trial.run(case for case in fixed_cases(op) if case in domain)
-                trial.search(domain, examples, seed)
-                trial.run(invalid_cases(op) if refusals else [])
-            results.append(_result(op, trial, domain, running, profile))
+                trial.search(op, domain, examples, seed)
+                trial.run(invalid_cases(op) if refusals and not trial.failure else [])
+            results.append(_result(op, trial, running, profile))
             if progress:
                 progress(op)
     return Report(running.name, profile, seed, tuple(results))
@@ -99,16 +99,12 @@ def selected(operations: Iterable[str] | None) -> list[str]:
     return [name for name in OPERATIONS if name in names]
 
 
-def _result(
-    op: str, trial: Trial, domain: Domain, target: Target, profile: Profile
-) -> OperationResult:
+def _result(op: str, trial: Trial, target: Target, profile: Profile) -> OperationResult:
     cases, declined = trial.count("right", "wrong"), trial.count("declined")
     if failure := trial.failure:
         replay = _replay_command(target, replay_text(failure.case), profile)
         witness = witness_of(failure, replay)
-        return OperationResult(
-            op, "failed", cases, declined, witness, trial.explain(failure, domain)
-        )
+        return OperationResult(op, "failed", cases, declined, witness, trial.explain(failure))
     if cases:
         return OperationResult(op, "passed", cases, declined)
     return OperationResult(op, "unsupported", 0, 0)

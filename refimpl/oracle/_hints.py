@@ -22,6 +22,15 @@ _MATCH = 1e-5
 _GUARD_SIZE = Fraction(1, 10**7)
 _FEW_DIGITS = 12
 
+STATEFUL = (
+    "A new process gets this input right: the target keeps state between calls, is random, or "
+    "prints more than one reply to a request."
+)
+_REVERSIBLE = f"{MISTAKES['assumes-reversible']} If that is meant, use --reversible-only."
+_ILL_CONDITIONED = (
+    "Only ill-conditioned cases fail, where the default profile is lenient. Look for a difference "
+    "of nearly equal numbers, such as 1 − λ or Pᵗ − Π."
+)
 _BY_KIND = {
     "mutation": "Copy the argument first; an in-place operator such as *= changes the caller's.",
     "noise": "Standard output is for replies alone, one JSON object a line; print to stderr.",
@@ -38,14 +47,16 @@ def hint(failure: Verdict, seen: Sequence[Verdict], profile: Profile) -> str | N
         return "This chain never mixes: the answer is None or infinity (null in JSON)."
     if kind in _BY_KIND:
         return _BY_KIND[kind]
+    if case.op == "mixing_time" and kind == "value" and failure.reply.value in (None, np.inf):
+        return "This chain does mix: the search for t gives up too soon."
     if profile != "default" and all(_passes_by_default(v) for v in seen if v.outcome == "wrong"):
         if profile == "exact":
             return 'The answer is rounded: return Fractions, or in JSON text such as "1/3".'
-        return f"The default profile would not fail this. {MISTAKES['cancellation']}"
+        return _ILL_CONDITIONED
     answered = [verdict for verdict in seen if verdict.answer is not None]
     for name, formula in FORMULAS.get(case.op, []):
         if _explains(formula, answered):
-            return MISTAKES[name]
+            return _REVERSIBLE if name == "assumes-reversible" else MISTAKES[name]
     return _by_precision(failure, answered) or _by_inputs(failure, seen)
 
 
@@ -78,7 +89,7 @@ def _is_near(rationals: Any, floats: Any, tolerance: Any) -> bool:
 
 
 def _by_precision(failure: Verdict, answered: Sequence[Verdict]) -> str | None:
-    if failure.answer is None:
+    if failure.answer is None or failure.case.op == "mixing_time":
         return None
     value = expect(failure.case).value
     error = np.max(abs(failure.answer - value) / (1 + value))
@@ -99,18 +110,19 @@ def _by_inputs(failure: Verdict, seen: Sequence[Verdict]) -> str | None:
     wrong = [v.case for v in seen if v.outcome == "wrong" and v.case.is_valid]
     if failure.case.op == "kl" and failure.answer is None and all(0 in c.matrix for c in wrong):
         return MISTAKES["zero-log-zero"]
-    if not any(verdict.outcome == "right" for verdict in seen):
+    right = [verdict.case for verdict in seen if verdict.outcome == "right"]
+    if not right:
         return None
+    if (most := max(case.n for case in right)) < min(case.n for case in wrong):
+        return f"Only larger chains fail. If that is meant, use --max-states {most}."
     if all(not exact.is_reversible(case.kernel) for case in wrong):
-        return f"{MISTAKES['assumes-reversible']} If that is meant, use --reversible-only."
+        return _REVERSIBLE
     if all(case.blocks and max(case.blocks) != 1 for case in wrong):
         return "Only two blocks are handled. If that is meant, use --two-blocks-only."
     if all(not is_ergodic(case.kernel) for case in wrong):
         return "Periodic or reducible chains are mishandled. If that is meant, use --ergodic-only."
     if all(_has_small_numbers(case) for case in wrong):
         return f"Only inputs with very small numbers fail. {MISTAKES['guard']}"
-    if failure.case.catches:
-        return f"This case is there to catch the following. {MISTAKES[failure.case.catches]}"
     return None
 
 

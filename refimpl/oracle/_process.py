@@ -14,9 +14,10 @@ from threading import Thread
 from refimpl._labels import quoted
 from refimpl.errors import InputError
 
-LINE_BYTES = 2**24
+_LINE_BYTES = 2**24
 _STDERR_BYTES = 400
 _POLL_SECONDS = 0.1
+_GRACE_SECONDS = 0.5
 # Its stdin ends when the parent dies, even by a signal that cannot be caught.
 _GUARD = "import os, sys; sys.stdin.read(); os.killpg(int(sys.argv[1]), 9)"
 
@@ -67,7 +68,10 @@ class Process:
         raise Death(self._last_words())
 
     def close(self) -> None:
+        """End its input, give it a moment to leave, and kill it with all that it started."""
         self._requests.put(b"")
+        with suppress(subprocess.TimeoutExpired):
+            self._child.wait(_GRACE_SECONDS)
         self._kill()
         self._child.wait()
         if self._guard:
@@ -91,7 +95,7 @@ class Process:
                 with suppress(OSError):
                     stdin.write(request)
                     stdin.flush()
-                self._lines.put(stdout.readline(LINE_BYTES))
+                self._lines.put(stdout.readline(_LINE_BYTES))
 
     def _listen(self) -> None:
         assert self._child.stderr
@@ -107,7 +111,7 @@ class Process:
         else:
             cause = signal.strsignal(-status) if status < 0 else None
             how = f"died of signal {-status} ({cause})" if cause else f"exited with status {status}"
-        self._listener.join(0.5)
+        self._listener.join(_GRACE_SECONDS)
         words = " ".join(self._stderr.decode(errors="replace").split())
         return f"{how}; its stderr ends: {words}" if words else how
 

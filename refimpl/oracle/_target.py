@@ -18,7 +18,9 @@ from refimpl.oracle._operations import OPERATIONS
 from refimpl.oracle._process import Death, Process, Silence
 
 # An import may take longer than an answer.
-LOAD_SECONDS = 60
+_LOAD_SECONDS = 60
+# Set in a Python target's environment. A script that tests itself on import would never end.
+_MARKER = "REFIMPL_UNDER_TEST"
 # A program that lets this many requests time out before it has answered any is not asked again.
 _MOST_SILENCES = 2
 
@@ -37,6 +39,10 @@ class Target:
     """Starts the process when it is needed, and again after a fault. Call `close` in the end."""
 
     def __init__(self, target: object, *, timeout: float, is_exact: bool) -> None:
+        if _MARKER in os.environ:
+            raise InputError(
+                "a target runs conform itself; put that under if __name__ == '__main__'"
+            )
         self._timeout = timeout
         self._process: Process | None = None
         self._silences, self._has_answered = 0, False
@@ -51,7 +57,7 @@ class Target:
             self.words = [] if "pickled" in source else [self.name]
             self._command = [sys.executable, "-P", str(Path(__file__).with_name("_worker.py"))]
             path = [str(Path.cwd()), *map(str, sys.path)]
-            self._setup = {**source, "path": path, "is_exact": is_exact}
+            self._setup = {**source, "path": path, "is_exact": is_exact, "marker": _MARKER}
 
     def ask(self, case: Case) -> Reply:
         if self._silences >= _MOST_SILENCES:
@@ -83,7 +89,7 @@ class Target:
         return self._process
 
     def _load(self, process: Process) -> None:
-        seconds = max(self._timeout, LOAD_SECONDS)
+        seconds = max(self._timeout, _LOAD_SECONDS)
         try:
             problem = json.loads(process.exchange(json.dumps(self._setup), seconds)).get("error")
         except Death as death:

@@ -16,7 +16,7 @@ import traceback
 from collections.abc import Callable
 from decimal import Decimal
 from fractions import Fraction
-from numbers import Complex, Integral, Rational
+from numbers import Integral, Real
 from pathlib import Path
 from types import ModuleType, SimpleNamespace
 from typing import IO, Any
@@ -90,11 +90,11 @@ def plain(value: Any) -> Any:
         return value
     if isinstance(value, Integral):
         return int(value)
-    if isinstance(value, Rational):
+    if hasattr(value, "denominator"):
         return f"{value.numerator}/{value.denominator}"
-    if isinstance(value, Complex) and value.imag == 0:
-        return float(value.real)
-    if isinstance(value, Decimal) or getattr(value, "is_extended_real", False):
+    if isinstance(value, complex) and value.imag == 0:
+        return value.real
+    if isinstance(value, Real | Decimal) or getattr(value, "is_extended_real", False):
         return float(value)
     raise TypeError(f"returned {value!r:.60}, which is not a real number or an array of them")
 
@@ -148,6 +148,7 @@ def serve(requests: IO[str], replies: IO[str], printed: IO[bytes]) -> None:
 
     setup = json.loads(requests.readline())
     sys.path[:] = setup["path"]
+    os.environ[setup["marker"]] = "1"
     try:
         target = load(setup)
     except (Exception, SystemExit) as error:

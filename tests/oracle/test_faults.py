@@ -1,0 +1,126 @@
+"""Faulty code is caught and explained; correct code is not."""
+
+from fractions import Fraction
+from types import SimpleNamespace
+
+import numpy as np
+import pytest
+
+from refimpl import fast
+from refimpl.oracle import conform
+from refimpl.oracle._judge import is_asked, judge
+from refimpl.oracle._mistakes import MISTAKES
+from refimpl.oracle._operations import OPERATIONS
+from tests.oracle import faulty
+from tests.oracle.helpers import EXAMPLES, PLAIN, cases_of, check, reply_of
+from tests.oracle.textbook import VARIANTS
+
+
+@pytest.mark.parametrize(
+    ("op", "mistake", "function"), faulty.FAULTS, ids=[f.__name__ for *_, f in faulty.FAULTS]
+)
+def test_a_fault_is_caught_with_the_right_hint(op, mistake, function):
+    result = check(op, function, examples=5)
+    assert result.status == "failed"
+    named = [name for name, text in MISTAKES.items() if text in (result.hint or "")]
+    assert named == [mistake] if mistake else set(named) <= {"guard", "float32"}, str(result)
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_plain_numpy_passes(seed):
+    report = conform(EXAMPLES / "kernels.py", examples=8, seed=seed)
+    assert [result.status for result in report.operations] == ["passed"] * len(OPERATIONS), report
+
+
+@pytest.mark.parametrize("op", VARIANTS)
+def test_other_textbook_algorithms_pass(op):
+    cases = [case for case in cases_of(op, examples=30) if is_asked(case, "default")]
+    assert len(cases) > 20
+    for function in VARIANTS[op]:
+        for case in cases:
+            verdict = judge(case, reply_of(SimpleNamespace(**{op: function}), case), "default")
+            assert verdict.outcome == "right", (function.__name__, verdict)
+
+
+@pytest.mark.parametrize(("target", "profile"), [(fast, "strict"), ("refimpl.exact", "exact")])
+def test_the_engines_pass_and_refuse(target, profile):
+    report = conform(target, profile=profile, refusals=True, examples=25)
+    assert [result.status for result in report.operations] == ["passed"] * len(OPERATIONS), report
+
+
+def test_the_strict_profile_fails_plain_numpy_where_it_cancels():
+    report = conform(EXAMPLES / "kernels.py", profile="strict", examples=0)
+    failed = {result.name: result.hint for result in report.operations if result.witness}
+    assert {"stationary", "block_entropy", "kl", "absolute_gap", "tv"} <= set(failed)
+    assert "ill-conditioned" in failed["absolute_gap"]
+    assert "gives up too soon" in failed["mixing_time"]
+
+
+def test_the_exact_profile_takes_fractions_and_no_rounding():
+    assert check("additive_kernel", PLAIN["additive_kernel"], profile="exact").status == "passed"
+    rounded = check("tv", lambda *given: float(PLAIN["tv"](*given)), profile="exact")
+    assert "The answer is rounded" in rounded.hint
+    nudged = check("tv", lambda *a: PLAIN["tv"](*a) + Fraction(1, 10**200), profile="exact")
+    assert nudged.witness.problem == "is off by 1e-200, where 0 is allowed"
+
+
+def test_a_gap_of_one_half_in_place_of_two_millionths_is_shown():
+    witness = check("absolute_gap", faulty.gap_without_eigenvalues_close_to_one).witness
+    assert abs(witness.actual - float(witness.expected["decimal"])) > 0.4
+
+
+def test_a_fault_that_no_vector_shows_is_found_shrunk_and_replayed():
+    def wrong_from_seven_states(P, pi):
+        return PLAIN["kl"](P, pi) + (len(P) >= 7)
+
+    assert check("kl", wrong_from_seven_states, examples=0).status == "passed"
+    witness = check("kl", wrong_from_seven_states, examples=50).witness
+    assert len(witness.input["P"]) == 7
+    assert max(Fraction(p).denominator for row in witness.input["P"] for p in row) < 10
+    again = check("kl", wrong_from_seven_states, replay=witness.case)
+    assert (again.cases, again.witness) == (1, witness)
+    assert check("kl", PLAIN["kl"], replay=witness.case).status == "passed"
+
+
+def test_a_failing_vector_gives_way_to_a_smaller_input():
+    result = check("kl", lambda P, pi: PLAIN["kl"](P, pi) + (len(P) > 3), examples=30)
+    assert len(result.witness.input["P"]) == 4
+
+
+def _two_blocks(pi, blocks):
+    same = np.equal.outer(blocks > 0, blocks > 0) * pi
+    return same / same.sum(axis=1, keepdims=True)
+
+
+def _aperiodic(P):
+    assert fast.period(fast.chain(P)) == 1
+    return PLAIN["stationary"](P)
+
+
+def _small(P, pi):
+    return PLAIN["kl"](P[:4, :4], pi[:4])
+
+
+@pytest.mark.parametrize(
+    ("op", "function", "option", "advice"),
+    [
+        ("frobenius_squared", faulty.trace_of_square, {"reversible_only": True}, "reversible-only"),
+        ("gibbs_kernel", _two_blocks, {"two_blocks_only": True}, "--two-blocks-only"),
+        ("stationary", _aperiodic, {"ergodic_only": True}, "--ergodic-only"),
+        ("kl", _small, {"max_states": 4}, "--max-states 4"),
+    ],
+)
+def test_options_narrow_the_domain(op, function, option, advice):
+    assert advice in check(op, function, examples=30).hint
+    narrowed = check(op, function, examples=30, **option)
+    assert narrowed.status == "passed"
+    assert narrowed.cases > 10
+
+
+def test_refusals_are_demanded_only_on_request():
+    assert check("tv", PLAIN["tv"]).status == "passed"
+    result = check("tv", PLAIN["tv"], refusals=True)
+    assert (result.witness.case, result.hint) == (
+        "tv/refuse-negative-steps",
+        MISTAKES["no-validation"],
+    )

@@ -1,0 +1,111 @@
+import itertools
+import math
+
+import numpy as np
+import pytest
+import sympy
+
+from refimpl import InputError, exact, fast
+from refimpl.oracle import check_sampler, check_trajectory
+from refimpl.oracle._samplers import p_value_of
+
+ROWS = [["1/2", "1/2", 0], ["1/4", "1/2", "1/4"], [0, "1/2", "1/2"]]
+BLOCKS = [[0, 2], [1]]
+
+
+def additive(alpha, engine=fast):
+    return engine.additive_kernel(engine.chain(ROWS), BLOCKS, alpha)
+
+
+def sampler(alpha):
+    def step(x, rng):
+        if rng.random() < alpha:
+            return rng.choice((0, 1, 1, 2) if x == 1 else (x, 1))
+        return 1 if x == 1 else 2 * rng.integers(2)
+
+    return step
+
+
+def trajectory(alpha, steps, seed=0):
+    return fast.simulate(additive(alpha), steps, starts=[0], rng=np.random.default_rng(seed))[:, 0]
+
+
+def test_a_step_function_passes_and_an_alpha_off_by_a_twentieth_does_not():
+    right = check_sampler(sampler(0.5), additive("1/2", exact), draws=8000)
+    wrong = check_sampler(sampler(0.55), additive("1/2", exact), draws=8000)
+    assert (right.passed, right.moves, right.unvisited) == (True, 24_000, ())
+    assert not wrong
+    assert 0 < wrong.p_value < 1e-3
+    assert "furthest off" in str(wrong)
+    assert "<table" in wrong._repr_html_()
+
+
+def test_a_trajectory_passes_and_a_thinned_one_does_not():
+    states = trajectory(0.5, 3000)
+    assert check_trajectory(states.astype(float), additive(0.5))
+    assert not check_trajectory(states[::2], additive(0.5))
+
+
+def test_an_impossible_move_fails_at_once():
+    report = check_sampler(lambda x, rng: 2, exact.chain(ROWS))
+    assert (report.passed, report.p_value, report.moves) == (False, 0, 1)
+    assert report.detail == "the move 0 → 2 is impossible"
+    assert check_trajectory(itertools.cycle([0, 1, 2]), exact.chain(ROWS)).moves == 3
+
+
+@pytest.mark.parametrize("result", [None, -1, 3, 0.5, math.nan, "0", np.array([0, 1])])
+def test_a_step_to_no_state_fails(result):
+    assert "not a state" in check_sampler(lambda x, rng: result, additive(0.5)).detail
+
+
+def test_one_very_rare_move_is_evidence_but_is_not_impossible():
+    rare = sympy.Rational(1, 10**400)
+    P = exact.chain([[1 - rare, rare], ["1/2", "1/2"]])
+    report = check_trajectory([0] * 100 + [1], P)
+    assert not report.passed
+    assert "impossible" not in report.detail
+    assert check_trajectory([0] * 100, P).unvisited == (1,)
+
+
+@pytest.mark.parametrize("steps", [1, 9])
+def test_the_false_alarm_rate_is_bounded_over_all_trajectories(steps):
+
+    matrix, chances, p_values = np.array([[0.97, 0.03], [0.4, 0.6]]), [], []
+    for path in itertools.product((0, 1), repeat=steps):
+        counts = np.zeros((2, 2))
+        np.add.at(counts, ((0, *path[:-1]), path), 1)
+        chances.append((matrix**counts).prod())
+        p_values.append(p_value_of(counts, matrix))
+    chances, p_values = np.array(chances), np.array(p_values)
+    assert chances.sum() == pytest.approx(1)
+    assert (chances / p_values)[p_values < 1].sum() <= 1
+    assert all(chances[p_values <= level].sum() <= level + 1e-12 for level in p_values)
+
+
+def test_the_false_alarm_rate_and_the_power_at_the_default_size():
+    rng, matrix = np.random.default_rng(0), additive(0.5).matrix
+
+    def alarms(alpha, level):
+        counts = rng.multinomial(20_000, additive(alpha).matrix, size=(300, 3))
+        return np.mean([p_value_of(sample, matrix) <= level for sample in counts])
+
+    assert alarms(0.5, 0.05) <= 0.05
+    assert alarms(0.45, 0.001) == alarms(0.55, 0.001) == 1
+
+
+@pytest.mark.parametrize(
+    ("call", "message"),
+    [
+        (lambda P: check_trajectory([0], P), "no move"),
+        (lambda P: check_trajectory([1, 2, 3], P), "the states are 0 to 2"),
+        (lambda P: check_trajectory(3, P), "list of the states"),
+        (lambda P: check_trajectory([0, 1], P.matrix), "not a kernel"),
+        (lambda P: check_trajectory([0, 1], P, false_alarm=1), "give a probability"),
+        (lambda P: check_sampler(sampler(0.5), P, draws=0), "draws must be"),
+        (lambda P: check_sampler(P, P), "give a function"),
+        (lambda P: check_trajectory([0, 1], additive(sympy.Symbol("a"), exact)), "symbols"),
+    ],
+)
+def test_bad_arguments(call, message):
+    with pytest.raises(InputError, match=message):
+        call(additive(0.5))
