@@ -12,6 +12,7 @@ from sympy.utilities.iterables import multiset_partitions
 from proofs_checks._relations import Relation, at_most
 from refimpl import InputError, Partition, _limits, exact
 from refimpl._scalars import as_count
+from refimpl.exact._numbers.convert import to_value
 
 Cut: TypeAlias = frozenset[int]
 _Item = TypeVar("_Item", bound=Hashable)
@@ -22,7 +23,7 @@ _PARTITIONS = 10_000
 
 def mass(P: exact.Kernel, S: Iterable[int]) -> sympy.Expr:
     """π(S)."""
-    return sympy.Add(*(P.pi[x] for x in S))
+    return to_value(P._law[list(S)].sum())
 
 
 def is_light(P: exact.Kernel, S: Cut) -> Relation:

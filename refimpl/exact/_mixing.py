@@ -29,8 +29,8 @@ from refimpl.exact._numbers.functions import is_symbolic
 from refimpl.exact._numbers.leaf import Leaf
 from refimpl.exact._structure import phases
 
-# A rational distance that takes more bit operations is postponed until its digits are asked for.
-_EAGER_WORK = 2**27
+# A rational distance is postponed if it takes more work, or is longer than Python will print.
+_EAGER_WORK, _EAGER_BITS = 2**27, 13_000
 # Powers of a matrix of functions of q are worked out, to settle a tie, within these sizes.
 _FUNCTION_PRODUCTS, _FUNCTION_STEPS = 10_000, 64
 
@@ -142,7 +142,8 @@ def _as_starts(starts: Iterable[int] | None, n: int) -> tuple[int, ...]:
 
 
 def _distance(P: Kernel, steps: int, starts: tuple[int, ...]) -> sympy.Expr:
-    is_cheap = _is_rational(P) and _bits_per_step(P) * (steps - 1) * P.n <= _EAGER_WORK
+    bits = _bits_per_step(P) * (steps - 1)
+    is_cheap = _is_rational(P) and bits <= min(_EAGER_WORK // P.n, _EAGER_BITS * P.n**2)
     if is_cheap or not steps or _has_symbols(P):
         return _exactly(P, steps, starts)
     return WorstDistance(P, steps, starts)

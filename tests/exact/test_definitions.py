@@ -103,10 +103,11 @@ def test_mixing_time_at_exact_ties_and_astronomical_times():
 
 def test_a_postponed_distance_has_the_digits_and_the_form_of_the_exact_one():
     e = Rational(1, 10**60 + 7)
-    value = exact.tv(exact.chain([[1 - e, e], [e, 1 - e]]), 50_000)
-    assert not value.is_Rational
+    value = exact.tv(exact.chain([[1 - e, e], [e, 1 - e]]), 500)
+    assert str(value) == "0.500000000000000..."
+    assert value.doit() == (1 - 2 * e) ** 500 / 2
     with mpmath.workdps(150):
-        assert agrees(value, (1 - 2 * real(e)) ** 50_000 / 2, 100)
+        assert agrees(value, (1 - 2 * real(e)) ** 500 / 2, 100)
 
 
 @given(strategies.chains(max_states=6))

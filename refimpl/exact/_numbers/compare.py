@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable
 from contextvars import ContextVar
+from functools import lru_cache
 from typing import Any
 
 import sympy
@@ -20,6 +21,8 @@ from refimpl.exact._numbers.precision import FIRST_BITS, doubling, working_preci
 
 NEGATIVE, ZERO, POSITIVE = frozenset({-1}), frozenset({0}), frozenset({1})
 
+_INFINITIES = {sympy.oo: 1, -sympy.oo: -1}
+_SPECIAL = {*_INFINITIES, sympy.nan, sympy.zoo}
 _QUICK_BITS = 256
 _ALGEBRAIC_BITS = 2**22
 
@@ -42,10 +45,29 @@ def compare(a: Any, b: Any) -> int:
     >>> compare("1/3", 0.3333333333333333)
     1
     """
-    gap = difference(as_value(a), as_value(b))
+    first, second = as_value(a), as_value(b)
+    if order := _order_at_a_glance(first, second):
+        return order
+    gap = difference(first, second)
     if gap.is_number:
         return _number_sign(gap)
     return 0 if has_sign(gap, ZERO) else 1 if has_sign(gap, POSITIVE) else -1
+
+
+def _order_at_a_glance(a: sympy.Expr, b: sympy.Expr) -> int:
+    """±1 if rough balls are disjoint. A search for an optimum compares one value with many."""
+    if (a.is_Rational and b.is_Rational) or not all(
+        v.is_number and v not in _SPECIAL for v in (a, b)
+    ):
+        return 0
+    first, second = _rough_ball(a), _rough_ball(b)
+    return 1 if first > second else -1 if first < second else 0
+
+
+@lru_cache(maxsize=8)
+def _rough_ball(value: sympy.Expr) -> arb:
+    with working_precision(FIRST_BITS):
+        return ball(value)
 
 
 def difference(a: sympy.Expr, b: sympy.Expr) -> sympy.Expr:
@@ -57,9 +79,6 @@ def difference(a: sympy.Expr, b: sympy.Expr) -> sympy.Expr:
     if a in _INFINITIES or b in _INFINITIES:
         return sympy.Integer(_INFINITIES.get(a, 0) - _INFINITIES.get(b, 0))
     return a - b
-
-
-_INFINITIES = {sympy.oo: 1, -sympy.oo: -1}
 
 
 def has_sign(value: sympy.Expr, wanted: Signs) -> bool:

@@ -69,9 +69,13 @@ def _merged(terms: Iterable[Term]) -> list[Term]:
 def _plain(terms: Sequence[Term]) -> sympy.Expr:
     rational = _over_integers([(c, r) for c, r in terms if isinstance(r, fmpq)])
     others = [(c, r) for c, r in terms if not isinstance(r, fmpq)]
-    return sympy.Add(
-        *(to_value(c) * sympy.log(to_value(r), evaluate=False) for c, r in rational + others)
-    )
+    return sympy.Add(*(_term(c, r) for c, r in rational + others))
+
+
+def _term(c: Element, r: Element) -> sympy.Expr:
+    logarithm = sympy.log(to_value(r), evaluate=False)
+    # A rational times a logarithm is in sympy's normal form already, and evaluating it is slow.
+    return sympy.Mul(to_value(c), logarithm, evaluate=not isinstance(c, fmpq) or c == 1)
 
 
 def logarithms_cancel(value: sympy.Expr) -> bool:
