@@ -36,8 +36,10 @@ def compare(name, build, P, partition, target):
 
 def main(d=12):
     P, partition = models.curie_weiss(d, 2, engine="fast"), models.sign_partition(d)
+    hot = models.curie_weiss(d, 15, engine="fast")  # few of its starts can be dropped early
     met = [
-        compare("A", fast.additive_kernel, P, partition, 20),
+        compare("A at T = 2", fast.additive_kernel, P, partition, 20),
+        compare("A at T = 15", fast.additive_kernel, hot, partition, 20),
         compare("GP", fast.gp_kernel, P, partition, 200),
         compare("GPG", fast.gpg_kernel, P, partition, 200),
     ]

@@ -48,9 +48,8 @@ def like(
 ) -> Kernel:
     """Another kernel with P's states and stationary law."""
     sparse = csr_array((P.n, P.n)) if sparse is None else tidy(sparse)
-    return Kernel(
-        sparse, blocks or Blocks.constant(P.n, 0.0), P._pi, P.labels, P._noise, reversible
-    )
+    blocks = blocks or Blocks.constant(P.n, 0.0)
+    return replace(P, _sparse=sparse, _blocks=blocks, _reversible=reversible, _marginal=None)
 
 
 def stationary_kernel(P: Kernel) -> Kernel:
@@ -103,7 +102,9 @@ def compose(P: Kernel, Q: Kernel) -> Kernel:
     require_same_law(P, Q)
     if is_independent(P) or is_independent(Q):
         return stationary_kernel(P)
-    return replace(_product(P, Q), _noise=max(P._noise, Q._noise))
+    return replace(
+        _product(P, Q), _noise=max(P._noise, Q._noise), _smallest=min(P._smallest, Q._smallest)
+    )
 
 
 def _product(P: Kernel, Q: Kernel) -> Kernel:
@@ -183,14 +184,7 @@ def class_masses(P: Kernel, owner: Indices, count: int) -> Floats:
 def projected(P: Kernel, owner: Indices, count: int) -> Kernel:
     """The projection chain on the classes that `owner` assigns."""
     masses = class_masses(P, owner, count)
-    shell = Kernel(
-        csr_array((count, count)),
-        Blocks.constant(count, 1.0),
-        masses,
-        Numbered(count),
-        P._noise,
-        True,
-    )
+    shell = stationary_kernel(replace(P, _pi=masses, _labels=Numbered(count)))
     if count == 1 or is_independent(P):
         return shell
     members = membership(owner, count)

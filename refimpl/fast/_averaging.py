@@ -66,7 +66,8 @@ def _mixture(P: Kernel, G: Kernel, local: float, gibbs: float) -> Kernel:
     sparse = with_data(P._sparse, local * P._sparse.data)
     if sparse.data.min(initial=1) < TINY:
         raise out_of_range("the smallest transition probability")
-    return like(P, sparse, P._blocks.times(local).plus(G._blocks, gibbs), is_reversible(P))
+    A = like(P, sparse, P._blocks.times(local).plus(G._blocks, gibbs), is_reversible(P))
+    return replace(A, _smallest=min(P._smallest, local, gibbs))
 
 
 def lifted_kernel(P: Kernel, partition: PartitionLike, alpha: object = "1/2") -> Kernel:
@@ -96,7 +97,16 @@ def lifted_kernel(P: Kernel, partition: PartitionLike, alpha: object = "1/2") ->
     reversible = not local or (agree(P, G) if gibbs else is_reversible(P))
     blocks = Blocks(np.repeat(rows, 2), columns, density)
     marginal = _mixture(P, G, local, gibbs)
-    return Kernel(sparse, blocks, pi, _SignedLabels(P.labels), P._noise, reversible, marginal)
+    return Kernel(
+        sparse,
+        blocks,
+        pi,
+        _SignedLabels(P.labels),
+        P._noise,
+        reversible,
+        marginal._smallest,
+        marginal,
+    )
 
 
 class _SignedLabels(Sequence[str]):

@@ -184,4 +184,5 @@ def _kernel(
             everything = Blocks.constant(n, 1.0)
             return Kernel(csr_array((n, n)), everything, pi, table.labels, _reversible=True)
     noise = max(error / 2, ENTRY_NOISE)
-    return Kernel(matrix, Blocks.constant(n, 0.0), pi, table.labels, noise, reversible)
+    smallest = min(matrix.data.min(), pi.min())
+    return Kernel(matrix, Blocks.constant(n, 0.0), pi, table.labels, noise, reversible, smallest)

@@ -8,7 +8,7 @@ from refimpl.fast._accuracy import TINY, Estimate, out_of_range, resolved
 from refimpl.fast._algebra import is_reversible
 from refimpl.fast._averaging import additive_kernel
 from refimpl.fast._distances import frobenius_inner, frobenius_squared
-from refimpl.fast._kernel import Kernel, apply, checked
+from refimpl.fast._kernel import Kernel, apply, checked, require_positive
 from refimpl.fast._numbers import as_weights
 from refimpl.partition import Partition, cut_mask
 
@@ -19,6 +19,7 @@ SCALE = 2.0**1000
 class _Cut:
     def __init__(self, P: Kernel, S: Iterable[int]) -> None:
         self.P, self.inside = P, cut_mask(S, checked(P).n)
+        require_positive(P._pi, "the theory of cuts")
         self.mass, self.other = float(P._pi[self.inside].sum()), float(P._pi[~self.inside].sum())
 
     def scaled_flow(self, source: Any, sink: Any) -> float:
@@ -29,14 +30,9 @@ class _Cut:
         return _quotient(self.scaled_flow(self.inside, ~self.inside), SCALE * divisor)
 
     def parts(self) -> tuple[float, float, float]:
-        self.require_mass()
         inside, outside = (self.scaled_flow(side, side) for side in (self.inside, ~self.inside))
         odds = self.mass / self.other + self.other / self.mass
         return odds, _quotient(outside, SCALE * self.mass), _quotient(inside, SCALE * self.other)
-
-    def require_mass(self, *, both: bool = True) -> None:
-        if not self.mass or (both and not self.other):
-            raise UndefinedError("one side of the cut has no stationary mass; move a state to it")
 
 
 def _quotient(top: float, bottom: float) -> float:
@@ -63,7 +59,6 @@ def g(P: Kernel, S: Iterable[int]) -> float:
     0.5
     """
     cut = _Cut(P, S)
-    cut.require_mass()
     return cut.leaving(cut.mass * cut.other)
 
 
@@ -75,7 +70,6 @@ def h(P: Kernel, S: Iterable[int]) -> float:
     0.25
     """
     cut = _Cut(P, S)
-    cut.require_mass(both=False)
     return cut.leaving(cut.mass)
 
 
@@ -124,8 +118,6 @@ def zeta(P: Kernel, S: Iterable[int], S0: Iterable[int], alpha: object) -> float
     _require_reversible(P, "ζ")
     local, gibbs = as_weights(alpha)
     cut, anchor = _Cut(P, S), _Cut(P, S0)
-    cut.require_mass()
-    anchor.require_mass()
     objective = frobenius_squared(additive_kernel(P, Partition.from_assignment(cut.inside), alpha))
     gained = float(P._pi[cut.inside & ~anchor.inside].sum())
     lost = float(P._pi[anchor.inside & ~cut.inside].sum())

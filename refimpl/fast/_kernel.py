@@ -109,6 +109,8 @@ class Kernel:
     _noise: float = ENTRY_NOISE
     # Known from the construction, or None if it has to be tested.
     _reversible: bool | None = None
+    # The least probability that went into the entries.
+    _smallest: float = 1.0
     # A_α, if this is Q_α.
     _marginal: "Kernel | None" = None
 

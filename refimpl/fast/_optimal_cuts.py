@@ -59,7 +59,7 @@ def _best_score(P: Kernel, objective: str) -> float:
     _limits.enforce(
         P.n, CUT_STATES, "the number of states to enumerate cuts of", "use refimpl.optimize"
     )
-    require_positive(P._pi, "the ratio of a cut")
+    require_positive(P._pi, "the theory of cuts")
     return min(float(scores.min(initial=np.inf)) for _, scores in _scores(P, objective))
 
 

@@ -17,7 +17,7 @@ from refimpl.fast._arrays import Indices
 from refimpl.fast._kernel import Kernel
 from refimpl.fast._structure import classes
 
-MOST_STATES = 24
+MOST_STATES = 16
 SHORT_DENOMINATOR = 10**6
 DISTURBED_COPIES = 3
 # Enough to carry 1 − 2^−1022 and still square it.
@@ -79,7 +79,8 @@ def _trials(compute: Callable[..., Any], *kernels: Kernel) -> list[Any]:
     """`compute` on the kernels as given, then on disturbed copies unless they are exact."""
     with _flint().ctx.workprec(BITS):
         chains = [_rational(P, _short) for P in kernels]
-        if None not in chains:
+        # A tiny probability can vanish in a sum and leave what looks like a short fraction.
+        if None not in chains and min(P._smallest for P in kernels) > SHORT_DENOMINATOR**-2:
             return [compute(*chains)]
         rng = random.Random(0)
         noise = 2 * max(P._noise for P in kernels)
@@ -155,11 +156,12 @@ def tv(P: Kernel, times: list[int], starts: Indices) -> list[Estimate]:
     return [_estimate(list(trials)) for trials in zip(*_trials(compute, P), strict=True)]
 
 
-def _eigenvalues(P: Rational) -> list[Any]:
-    """All but one eigenvalue 1."""
+def _eigenvalues(P: Rational, near: int = 0) -> list[Any]:
+    """All but one eigenvalue 1. A cluster is far quicker to separate if it is said to be `near`."""
     flint = _flint()
     polynomial = flint.fmpq_mat(P.rows).charpoly() // flint.fmpq_poly([-1, 1])
-    return [root for root, count in polynomial.complex_roots() for _ in range(count)]
+    roots = polynomial(flint.fmpq_poly([near, 1])).complex_roots()
+    return [near + root for root, count in roots for _ in range(count)]
 
 
 def slem(P: Kernel) -> Estimate:
@@ -167,7 +169,9 @@ def slem(P: Kernel) -> Estimate:
 
 
 def absolute_gap(P: Kernel) -> Estimate:
-    return _estimate(_trials(lambda chain: min((1 - abs(z)).mid() for z in _eigenvalues(chain)), P))
+    return _estimate(
+        _trials(lambda chain: min((1 - abs(z)).mid() for z in _eigenvalues(chain, 1)), P)
+    )
 
 
 def spectra(P: Kernel) -> list[Any]:
