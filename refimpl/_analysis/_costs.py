@@ -40,7 +40,7 @@ class Costs:
             return 1.5 * 2.0 ** (self._n - 32) if self._n <= _SEARCHED_STATES else 0
         if key == "stationary" or key in OF_PARTITION:
             return 0
-        mixing_steps = math.log(self._n) + (float(min(1 / gap, 10**250)) if gap else 10)
+        mixing_steps = math.log(self._n) + (float(min(1 / gap, Decimal("1e250"))) if gap else 10)
         if self._subject.name == "fast":
             return self._fast(key, mixing_steps)
         return self._exact(key, mixing_steps) * (1 + self._subject.request.digits / 200)
