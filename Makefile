@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: verify test lint
+.PHONY: verify test lint docs notebooks
 
 verify: $(VENV)/.installed
 	$(BIN)/refimpl verify
@@ -15,6 +15,13 @@ lint: $(VENV)/.installed-dev
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports --no-cache
+
+docs: $(VENV)/.installed-dev
+	$(BIN)/python docs/claims_table.py
+	$(BIN)/python tests/project/test_public_api.py
+
+notebooks: $(VENV)/.installed-dev
+	$(BIN)/python tests/project/test_notebooks.py
 
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)

@@ -3,14 +3,8 @@
 A verdict is held, proved, refuted, undecided or not applicable, and never rests on a tolerance.
 """
 
-from proofs_checks._catalogue import builtin_claims
-from proofs_checks._claim import Claim, Hypothesis, claim
-from proofs_checks._enumeration import all_cuts, all_partitions, argmax, argmin
-from proofs_checks._hypotheses import alpha_interior, ergodic, irreducible, reversible
-from proofs_checks._relations import Relation, at_most, equal, holds, less, member
-from proofs_checks._report import Bound, Relaxation, Report, Verdict
-from proofs_checks._verify import assert_holds, replay, verify, verify_chain
-from proofs_checks._witness import Witness
+from importlib import import_module
+from typing import TYPE_CHECKING
 
 __all__ = [
     "Bound",
@@ -41,3 +35,34 @@ __all__ = [
     "verify",
     "verify_chain",
 ]
+
+if TYPE_CHECKING:
+    from proofs_checks._catalogue import builtin_claims
+    from proofs_checks._claim import Claim, Hypothesis, claim
+    from proofs_checks._enumeration import all_cuts, all_partitions, argmax, argmin
+    from proofs_checks._hypotheses import alpha_interior, ergodic, irreducible, reversible
+    from proofs_checks._relations import Relation, at_most, equal, holds, less, member
+    from proofs_checks._report import Bound, Relaxation, Report, Verdict
+    from proofs_checks._verify import assert_holds, replay, verify, verify_chain
+    from proofs_checks._witness import Witness
+else:
+    # Loading on first use lets `refimpl verify --help` start without sympy.
+    _MODULES = (
+        "_catalogue",
+        "_claim",
+        "_enumeration",
+        "_hypotheses",
+        "_relations",
+        "_report",
+        "_verify",
+        "_witness",
+    )
+
+    def __getattr__(name: str) -> object:
+        if name not in __all__:
+            raise AttributeError(f"module 'proofs_checks' has no attribute {name!r}")
+        modules = (import_module(f"proofs_checks.{module}") for module in _MODULES)
+        return next(getattr(module, name) for module in modules if hasattr(module, name))
+
+    def __dir__() -> list[str]:
+        return __all__

@@ -22,6 +22,7 @@ from refimpl._files import write_atomically
 from refimpl._labels import printable
 
 Task: TypeAlias = tuple[Any, ...]  # a function, then its arguments
+Progress: TypeAlias = Callable[[str, float], None]
 
 _SHARD_CHAINS = 100
 _FORMAT, _VERSION = "refimpl-shard", 1
@@ -32,14 +33,15 @@ class Runner:
     """Runs tasks here or on an executor, and reports how many are done."""
 
     executor: Executor | None
-    on_progress: Callable[[int, int], None] | None
+    progress: Progress | None
     total: int = 0
     done: int = 0
+    stage: str = "Checking"
 
     def advance(self) -> None:
         self.done += 1
-        if self.on_progress is not None:
-            self.on_progress(self.done, self.total)
+        if self.progress is not None:
+            self.progress(self.stage, self.done / self.total)
 
     def run(
         self, tasks: dict[Any, Task], is_needed: Callable[[Any], bool] = lambda key: True

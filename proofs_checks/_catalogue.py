@@ -4,7 +4,6 @@ import difflib
 import runpy
 from collections import Counter
 from collections.abc import Iterable, Sequence
-from functools import cache
 from importlib import import_module
 from pathlib import Path
 
@@ -27,19 +26,18 @@ _TOPICS = (
 )
 
 
-@cache
 def builtin_claims() -> tuple[Claim, ...]:
     """The paper's claims, followed by the extensions.
 
     >>> [c.id for c in builtin_claims() if c.paper == "Lemma 4.4"]
     ['slem_bound']
     """
-    modules = (import_module(f"proofs_checks.paper.{topic}") for topic in _TOPICS)
+    modules = (import_module(f"proofs_checks._paper.{topic}") for topic in _TOPICS)
     return tuple(c for module in modules for c in vars(module).values() if isinstance(c, Claim))
 
 
 def is_builtin(claim: Claim) -> bool:
-    return claim.body.__module__.startswith("proofs_checks.paper.")
+    return claim.body.__module__.startswith("proofs_checks._paper.")
 
 
 def claims_in_file(path: str) -> tuple[Claim, ...]:

@@ -1,7 +1,7 @@
 """An instance's parameters, and the sides of a relation, as JSON and as text."""
 
 import json
-from collections.abc import Set
+from collections.abc import Callable, Sequence, Set
 from typing import Any
 
 import sympy
@@ -96,12 +96,12 @@ def describe(data: dict[str, Any]) -> list[tuple[str, str]]:
 
 
 def _plain(value: Any) -> str:
-    return _bracketed(list(map(_plain, value)), "[]") if isinstance(value, list) else str(value)
+    return _bracketed(value, "[]", _plain) if isinstance(value, list) else str(value)
 
 
-def _bracketed(items: list[str], brackets: str) -> str:
+def _bracketed(items: Sequence[Any], brackets: str, show: Callable[[Any], str] = str) -> str:
     rest = [f"... {len(items) - _SHOWN_ITEMS} more"] if len(items) > _SHOWN_ITEMS else []
-    return brackets[0] + ", ".join(items[:_SHOWN_ITEMS] + rest) + brackets[1]
+    return brackets[0] + ", ".join([*map(show, items[:_SHOWN_ITEMS]), *rest]) + brackets[1]
 
 
 def show_side(side: Any) -> str:
@@ -115,12 +115,9 @@ def show_side(side: Any) -> str:
     if isinstance(side, Set):
         return _bracketed(sorted(map(show_side, side), key=lambda text: (len(text), text)), "{}")
     if isinstance(side, list | tuple):
-        return _bracketed(
-            list(map(show_side, side[: _SHOWN_ITEMS + 1])) + [""] * (len(side) - _SHOWN_ITEMS - 1),
-            "[]",
-        )
+        return _bracketed(side, "[]", show_side)
     if not isinstance(side, sympy.Expr) or side.has(sympy.I):
         return printable(str(side))
     text = abbreviated(side, width=400, digits=17)
-    is_plain = side.is_Rational or text.startswith("≈") or not side.is_number
+    is_plain = side.is_Rational or text.startswith("≈") or not side.is_number or side.is_infinite
     return text if is_plain else f"{text} ≈ {exact.decimal(side)}"

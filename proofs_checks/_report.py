@@ -93,13 +93,13 @@ class Report:
     _is_sampled: bool
 
     @property
-    def ok(self) -> bool:
+    def passed(self) -> bool:
         """Whether nothing was refuted or undecided, and a random run reached every claim."""
         failing = {"refuted", "undecided", *["not_applicable"] * self._is_sampled}
         return not any(verdict.status in failing for verdict in self.verdicts)
 
     def __bool__(self) -> bool:
-        return self.ok
+        return self.passed
 
     def __getitem__(self, claim_id: str) -> Verdict:
         return {verdict.id: verdict for verdict in self.verdicts}[claim_id]
@@ -119,7 +119,7 @@ class Report:
             }
             for v in self.verdicts
         ]
-        return {"schema": 1, "ok": self.ok, "claims": claims}
+        return {"schema": 1, "passed": self.passed, "claims": claims}
 
     def _tables(self) -> list[Table]:
         headers = [

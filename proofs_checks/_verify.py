@@ -1,7 +1,7 @@
 """The entry point: check claims on random chains, on one chain, or on a witness."""
 
 import os
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from concurrent.futures import Executor
 from dataclasses import replace
 from pathlib import Path
@@ -9,7 +9,7 @@ from typing import Any
 
 import sympy
 
-from proofs_checks._campaign import Runner, plan, run_campaign
+from proofs_checks._campaign import Progress, Runner, plan, run_campaign
 from proofs_checks._catalogue import builtin_claims, select
 from proofs_checks._claim import Claim
 from proofs_checks._given import run_given
@@ -43,7 +43,7 @@ def verify(
     hypotheses: bool = False,
     executor: Executor | None = None,
     checkpoint: str | os.PathLike[str] | None = None,
-    on_progress: Callable[[int, int], None] | None = None,
+    progress: Progress | None = None,
 ) -> Report:
     """Check claims on random chains. The report depends on the arguments, not on the executor.
 
@@ -57,7 +57,7 @@ def verify(
     hypotheses : also drop and weaken each hypothesis, and look for counterexamples
     executor : any `concurrent.futures` executor to run the shards on
     checkpoint : a folder that keeps finished shards, from which the same call resumes
-    on_progress : called with the number of tasks done, and their total
+    progress : called with the name of a stage and the share of the work that is done
 
     >>> verify("Lemma 4.4", examples=10)["slem_bound"].status
     'held'
@@ -79,9 +79,10 @@ def verify(
     )
     relaxed = [(c, change) for c in chosen for change in changes(c)] if hypotheses else []
     plans = [plan(c, *options) for c in [*chosen, *(change.applied(c) for c, change in relaxed)]]
-    runner = Runner(executor, on_progress, sum(map(len, plans)) + symbolic * len(chosen))
+    runner = Runner(executor, progress, sum(map(len, plans)) + symbolic * len(chosen))
 
     tallies = run_campaign(plans, runner, _folder(checkpoint))
+    runner.stage = "Proving"
     proofs = dict(runner.run({c.id: (prove, c) for c in chosen if symbolic}))
     findings = [
         (c, relaxation(c, change, tally))
@@ -107,7 +108,7 @@ def verify_chain(
     alpha: Any = "1/2",
     seed: int = 0,
     executor: Executor | None = None,
-    on_progress: Callable[[int, int], None] | None = None,
+    progress: Progress | None = None,
 ) -> Report:
     """Check claims on one exact chain.
 
@@ -124,7 +125,7 @@ def verify_chain(
     chosen = select(claims, builtin_claims())
     blocks = None if partition is None else as_partition(partition, P.n)
     arguments = (P, blocks, _weight(alpha), as_count(seed, "seed"))
-    runner = Runner(executor, on_progress, len(chosen))
+    runner = Runner(executor, progress, len(chosen))
     tallies = dict(runner.run({c.id: (run_given, c, *arguments) for c in chosen}))
     return Report(tuple(verdict(c, tallies[c.id], is_sampled=False) for c in chosen), False)
 
@@ -156,12 +157,12 @@ def replay(witness: Witness, *claims: Claim) -> Report:
 
 
 def assert_holds(*claims: Claim | str, **options: Any) -> None:
-    """`verify` for a test: raise `AssertionError`, with the whole report, unless it is `ok`.
+    """`verify` for a test: raise `AssertionError`, with the whole report, unless it has `passed`.
 
     >>> assert_holds("Lemma 4.1", examples=5)
     """
     __tracebackhide__ = True
-    if not (report := verify(*claims, **options)).ok:
+    if not (report := verify(*claims, **options)).passed:
         raise AssertionError(f"\n{report}")
 
 

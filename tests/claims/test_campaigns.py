@@ -64,12 +64,12 @@ def test_another_seed_gives_other_chains():
 
 
 def test_an_interrupted_campaign_resumes_where_it_stopped(serial, tmp_path, monkeypatch):
-    def interrupt(done, total):
-        if done == 2:
+    def interrupt(stage, share):
+        if share > 0.5:
             raise KeyboardInterrupt
 
     with pytest.raises(KeyboardInterrupt):
-        verify("h_approximates_g", checkpoint=tmp_path, on_progress=interrupt, **OPTIONS)
+        verify("h_approximates_g", checkpoint=tmp_path, progress=interrupt, **OPTIONS)
     assert len(list(tmp_path.iterdir())) == 2
 
     run_shard, ran, progress = _campaign.run_shard, [], []
@@ -79,10 +79,10 @@ def test_an_interrupted_campaign_resumes_where_it_stopped(serial, tmp_path, monk
     resumed = verify(
         "h_approximates_g",
         checkpoint=tmp_path,
-        on_progress=lambda *p: progress.append(p),
+        progress=lambda *p: progress.append(p),
         **OPTIONS,
     )
-    assert (ran, progress) == ([10], [(1, 3), (2, 3), (3, 3)])
+    assert (ran, progress) == ([10], [("Checking", done / 3) for done in (1, 2, 3)])
     assert resumed.to_json()["claims"] == serial["claims"][:1]
 
 
@@ -90,8 +90,8 @@ def test_a_checkpoint_is_not_reused_for_a_changed_claim(tmp_path):
     def bounded_by(limit):
         return claim()(lambda P: at_most(exact.trace(P), limit))
 
-    assert verify(bounded_by(8), examples=9, checkpoint=tmp_path).ok
-    assert not verify(bounded_by(-1), examples=9, checkpoint=tmp_path).ok
+    assert verify(bounded_by(8), examples=9, checkpoint=tmp_path).passed
+    assert not verify(bounded_by(-1), examples=9, checkpoint=tmp_path).passed
 
 
 def test_a_damaged_shard_is_refused(tmp_path):
@@ -102,5 +102,5 @@ def test_a_damaged_shard_is_refused(tmp_path):
 
 
 def test_a_refuted_claim_runs_no_further_shards(tmp_path):
-    assert not verify(claim()(lambda P: holds(False)), examples=5000, checkpoint=tmp_path).ok
+    assert not verify(claim()(lambda P: holds(False)), examples=5000, checkpoint=tmp_path).passed
     assert len(list(tmp_path.iterdir())) == 1

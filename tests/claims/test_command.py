@@ -27,7 +27,7 @@ def replay_command(output):
 def test_json_has_the_promised_keys():
     result = run("4.4", "--examples", "10", "--json")
     report = json.loads(result.stdout)
-    assert (result.exit_code, report["schema"], report["ok"]) == (0, 1, True)
+    assert (result.exit_code, report["schema"], report["passed"]) == (0, 1, True)
     (entry,) = report["claims"]
     assert [entry[key] for key in ("id", "paper", "status", "witness")] == [
         "slem_bound",

@@ -56,5 +56,5 @@ def test_the_spin_model_with_its_ties():
 
 def test_a_chain_outside_the_hypotheses_says_which():
     report = verify_chain(exact.chain([[0, 1, 0], [0, 0, 1], [1, 0, 0]]), "4.2", "4.1")
-    assert report.ok
+    assert report.passed
     assert report["frobenius_trace_formula"].reason == "it needs: P is reversible"

@@ -54,11 +54,11 @@ def test_a_counterexample_that_sampling_misses_is_found_by_the_solver():
     def thin(P):
         yield less(0, (P[0, 1] - Rational(1234, 9973)) ** 2)
 
-    assert verify(thin, examples=20).ok
+    assert verify(thin, examples=20).passed
     verdict = verify(thin, examples=20, symbolic=True)["thin"]
     assert verdict.status == "refuted"
     assert verdict.witness.instance["P"][0, 1] == Rational(1234, 9973)
-    assert not replay(verdict.witness, thin).ok
+    assert not replay(verdict.witness, thin).passed
 
 
 def test_a_counterexample_that_is_irrational_leaves_the_claim_undecided():

@@ -1,6 +1,5 @@
 """The verdict logic, on claims whose answers are known."""
 
-import json
 import re
 
 import pytest
@@ -9,81 +8,26 @@ from sympy import Rational, log
 
 from proofs_checks import (
     Hypothesis,
-    Witness,
     all_cuts,
     alpha_interior,
-    argmax,
-    argmin,
     assert_holds,
     at_most,
     claim,
     equal,
     holds,
     less,
-    member,
     replay,
     reversible,
     verify,
     verify_chain,
 )
-from refimpl import InputError, LimitError, Partition, exact, models
-from tests.exact.reference import CYCLE, PATH
+from refimpl import InputError, LimitError, exact
+from tests.exact.reference import PATH
 
 
 def verdict_of(body, given=(), **options):
     report = verify(claim(given=given)(body), **{"examples": 12} | options)
-    return report.verdicts[0], report.ok
-
-
-@pytest.mark.parametrize(
-    ("relation", "expected"),
-    [
-        (at_most(1, 1), True),
-        (at_most(1, 2), True),
-        (at_most(2, 1), False),
-        (less(1, 1), False),
-        (less(1, 2), True),
-        (less(2, 1), False),
-        (equal(1, 2), False),
-        (equal(2, 1), False),
-        (equal("1/2", 0.5), True),
-        (equal([1, log(6)], (1, log(2) + log(3))), True),
-        (equal([1, 2], [1]), False),
-        (equal([1, 2], [1, 3]), False),
-        (equal(sympy.eye(2), exact.chain([[1, 0], [0, 1]], pi=[0.5, 0.5])), True),
-        (equal(exact.chain(PATH), exact.chain(CYCLE)), False),
-        (equal({1}, frozenset({1})), True),
-        (equal({1}, {1, 2}), False),
-        (equal(Partition([[0], [1]]), Partition([[0, 1]])), False),
-        (equal(sympy.I * log(6), sympy.I * (log(2) + log(3))), True),
-        (equal(sympy.I, 0), False),
-        (equal(sympy.I + 1, sympy.I), False),
-        (equal(sympy.oo, sympy.oo), True),
-        (less(1, sympy.oo), True),
-        (member(2, [1, 2]), True),
-        (member(3, [1, 2]), False),
-        (member(1, []), False),
-        (holds(False), False),
-        (holds(less(0, 1)), True),
-    ],
-    ids=range(27),
-)
-def test_relations(relation, expected):
-    assert bool(relation) is expected
-
-
-def test_comparisons_by_form_or_by_rounding_are_refused():
-    with pytest.raises(InputError, match="round"):
-        holds(log(2) < 1)
-    with pytest.raises(InputError, match="by form"):
-        bool(equal({log(6)}, {log(2) + log(3)}))
-
-
-def test_optimisers_return_every_tie():
-    scores = {"a": log(6), "b": log(2) + log(3), "c": log(5), "d": log(5)}
-    assert (argmax(scores, scores.get), argmin(scores, scores.get)) == ({"a", "b"}, {"c", "d"})
-    with pytest.raises(InputError):
-        argmin([], abs)
+    return report.verdicts[0], report.passed
 
 
 def test_a_claim_that_never_meets_its_hypotheses_fails_the_run():
@@ -207,7 +151,7 @@ def test_which_hypotheses_matter():
         max_states=4,
         hypotheses=True,
     )
-    assert report.ok
+    assert report.passed
     findings = {
         (v.id, r.hypothesis, r.replacement): r for v in report.verdicts for r in v.relaxations
     }
@@ -249,56 +193,6 @@ def test_text_stays_text_in_a_report():
     report = verify_chain(exact.chain(PATH, labels=["<i>", "\x07", "c"]), hostile)
     assert not {"<b>", "<script>", "<i>"} & set(re.findall(r"<\w+>", report._repr_html_()))
     assert not {"\x1b", "\x07"} & set(str(report))
-
-
-STORED = """{"format": "refimpl-witness", "version": 1, "claim": "frobenius_trace_formula",
-"instance": {"P": {"matrix": [["0", "1", "0"], ["0", "0", "1"], ["1", "0", "0"]],
-"pi": ["1/3", "1/3", "1/3"], "labels": ["a", "b", "c"]}, "partition": [[0, 1, 2]], "alpha": "1/2"},
-"waived": ["P is reversible"], "part": "", "left": "1/2", "relation": "=", "right": "-1/4",
-"difference": "0.75"}"""
-
-
-def test_a_witness_of_version_one_opens_whole(tmp_path):
-    (tmp_path / "old.json").write_text(STORED)
-    witness = Witness.load(tmp_path / "old.json")
-    assert witness.to_json() == json.loads(STORED) == replay(witness).verdicts[0].witness.to_json()
-
-
-def test_every_kind_of_parameter_survives_saving(tmp_path):
-    everything = claim()(lambda P, partition, k, S, S0, alpha, beta, l, M, N: holds(False))
-    witness = verify_chain(exact.chain(PATH), everything).verdicts[0].witness
-    witness.save(tmp_path / "w.json")
-    loaded = Witness.load(tmp_path / "w.json")
-    assert loaded == witness
-    assert len(loaded.instance) == 10
-    assert not replay(loaded, everything).ok
-
-
-@pytest.mark.parametrize(
-    ("old", "new", "words"),
-    [
-        ('"version": 1', '"version": 2', "upgrade"),
-        ("refimpl-witness", "other", "not a witness"),
-        ('{"format"', '["format"', "not a witness"),
-        ('"1/2"}', '"__import__(1)"}', "not a number"),
-        ('"alpha"', '"gamma"', "no parameter"),
-        (', "alpha": "1/2"', "", "no alpha"),
-        ("[[0, 1, 2]]", "[[0, 1]]", "covers 2 states"),
-        ("frobenius_trace_formula", "unknown", "--claims"),
-    ],
-)
-def test_a_damaged_witness_is_refused(tmp_path, old, new, words):
-    (tmp_path / "bad.json").write_text(STORED.replace(old, new))
-    with pytest.raises(InputError, match=words):
-        replay(Witness.load(tmp_path / "bad.json"))
-
-
-def test_a_witness_that_could_not_be_loaded_is_not_saved(tmp_path):
-    report = verify_chain(
-        models.curie_weiss(1, 2, 1, engine="exact"), claim()(lambda P: holds(False))
-    )
-    with pytest.raises(InputError, match="not fractions"):
-        report.verdicts[0].witness.save(tmp_path / "w.json")
 
 
 @pytest.mark.parametrize(

@@ -55,6 +55,9 @@ def test_results_read_like_the_paper():
         exact.additive_kernel(exact.chain(PATH), [[0, 2], [1]], alpha)
     )
     assert str(distance) == "(5*alpha**2 - 8*alpha + 4)/4"
+    assert (
+        str(exact.additive_kernel(exact.chain(PATH), [[0, 2], [1]], alpha)[0, 2]) == "(1 - alpha)/2"
+    )
     assert exact.spectrum(exact.chain(BIRTH_DEATH))[1] ** 2 == p * (1 - p)
 
 

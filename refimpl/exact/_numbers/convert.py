@@ -64,6 +64,10 @@ def _expanded(polynomial: fmpq_mpoly, field: Field) -> sympy.Expr:
 
 def _factored(function: RationalFunction) -> sympy.Expr:
     constant, factors = factorise(function)
+    for index, (factor, exponent) in enumerate(factors):
+        if constant < 0 and exponent % 2 and min(factor.coeffs()) < 0:
+            # 1 − α reads better than −(α − 1).
+            constant, factors[index] = -constant, (-factor, exponent)
     product = sympy.Mul(*(_expanded(p, function.field) ** e for p, e in factors))
     if product.is_Add and abs(constant) != 1 and constant.q != 1:
         # sympy would spread the denominator over every term.

@@ -5,8 +5,8 @@ from collections.abc import Iterator
 from proofs_checks._claim import claim
 from proofs_checks._enumeration import mass
 from proofs_checks._hypotheses import ergodic, reversible
+from proofs_checks._paper._notation import step
 from proofs_checks._relations import Relation, at_most, equal, member
-from proofs_checks.paper._notation import step
 from refimpl import Partition
 from refimpl.exact import (
     Kernel,

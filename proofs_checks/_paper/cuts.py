@@ -8,8 +8,8 @@ from sympy import Expr
 from proofs_checks._claim import claim
 from proofs_checks._enumeration import Cut, all_cuts, argmax, argmin, complement, maximum
 from proofs_checks._hypotheses import alpha_interior, reversible
+from proofs_checks._paper._notation import objective, trace_of_square, two_blocks
 from proofs_checks._relations import Relation, equal
-from proofs_checks.paper._notation import objective, trace_of_square, two_blocks
 from refimpl.exact import (
     Kernel,
     g,

@@ -8,8 +8,8 @@ from sympy import Expr
 from proofs_checks._claim import claim
 from proofs_checks._enumeration import Cut
 from proofs_checks._hypotheses import reversible
+from proofs_checks._paper._notation import trace_of_square, two_blocks
 from proofs_checks._relations import Relation, at_most, equal
-from proofs_checks.paper._notation import trace_of_square, two_blocks
 from refimpl import Partition
 from refimpl.exact import (
     Kernel,

@@ -22,9 +22,9 @@ from proofs_checks._hypotheses import (
     light_start,
     reversible,
 )
+from proofs_checks._paper._notation import objective
+from proofs_checks._paper.submodular import imbalance, objective_parts
 from proofs_checks._relations import Relation, at_most, equal
-from proofs_checks.paper._notation import objective
-from proofs_checks.paper.submodular import imbalance, objective_parts
 from refimpl.exact import (
     Kernel,
 )

@@ -8,8 +8,8 @@ from sympy import Expr, ImmutableMatrix
 from proofs_checks._claim import claim
 from proofs_checks._enumeration import all_partitions, argmin
 from proofs_checks._hypotheses import alpha_interior, reversible
+from proofs_checks._paper._notation import HALF, trace_of_square
 from proofs_checks._relations import Relation, equal, less
-from proofs_checks.paper._notation import HALF, trace_of_square
 from refimpl import Partition
 from refimpl.exact import (
     Kernel,

@@ -6,8 +6,8 @@ from proofs_checks._claim import claim
 from proofs_checks._hypotheses import (
     reversible,
 )
+from proofs_checks._paper._notation import HALF
 from proofs_checks._relations import Relation, equal
-from proofs_checks.paper._notation import HALF
 from refimpl import Partition
 from refimpl.exact import (
     Kernel,

@@ -15,8 +15,8 @@ from proofs_checks._enumeration import (
 from proofs_checks._hypotheses import (
     reversible,
 )
+from proofs_checks._paper._notation import objective, trace_of_square
 from proofs_checks._relations import Relation, equal
-from proofs_checks.paper._notation import objective, trace_of_square
 from refimpl.exact import (
     Kernel,
     g,

@@ -8,8 +8,8 @@ from proofs_checks._claim import claim
 from proofs_checks._hypotheses import (
     reversible,
 )
+from proofs_checks._paper._notation import HALF, step
 from proofs_checks._relations import Relation, equal
-from proofs_checks.paper._notation import HALF, step
 from refimpl import Partition
 from refimpl.exact import (
     Kernel,

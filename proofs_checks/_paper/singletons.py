@@ -8,8 +8,8 @@ from sympy import Expr
 from proofs_checks._claim import claim
 from proofs_checks._enumeration import Cut, all_cuts, argmax, argmin, light_cuts, minimum
 from proofs_checks._hypotheses import alpha_interior, ergodic, light_cut, reversible
+from proofs_checks._paper._notation import HALF, objective
 from proofs_checks._relations import Relation, at_most, equal, member
-from proofs_checks.paper._notation import HALF, objective
 from refimpl.exact import (
     Kernel,
     g,

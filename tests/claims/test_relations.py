@@ -1,0 +1,66 @@
+import pytest
+import sympy
+from sympy import log
+
+from proofs_checks import (
+    argmax,
+    argmin,
+    at_most,
+    equal,
+    holds,
+    less,
+    member,
+)
+from refimpl import InputError, Partition, exact
+from tests.exact.reference import CYCLE, PATH
+
+
+@pytest.mark.parametrize(
+    ("relation", "expected"),
+    [
+        (at_most(1, 1), True),
+        (at_most(1, 2), True),
+        (at_most(2, 1), False),
+        (less(1, 1), False),
+        (less(1, 2), True),
+        (less(2, 1), False),
+        (equal(1, 2), False),
+        (equal(2, 1), False),
+        (equal("1/2", 0.5), True),
+        (equal([1, log(6)], (1, log(2) + log(3))), True),
+        (equal([1, 2], [1]), False),
+        (equal([1, 2], [1, 3]), False),
+        (equal(sympy.eye(2), exact.chain([[1, 0], [0, 1]], pi=[0.5, 0.5])), True),
+        (equal(exact.chain(PATH), exact.chain(CYCLE)), False),
+        (equal({1}, frozenset({1})), True),
+        (equal({1}, {1, 2}), False),
+        (equal(Partition([[0], [1]]), Partition([[0, 1]])), False),
+        (equal(sympy.I * log(6), sympy.I * (log(2) + log(3))), True),
+        (equal(sympy.I, 0), False),
+        (equal(sympy.I + 1, sympy.I), False),
+        (equal(sympy.oo, sympy.oo), True),
+        (less(1, sympy.oo), True),
+        (member(2, [1, 2]), True),
+        (member(3, [1, 2]), False),
+        (member(1, []), False),
+        (holds(False), False),
+        (holds(less(0, 1)), True),
+    ],
+    ids=range(27),
+)
+def test_relations(relation, expected):
+    assert bool(relation) is expected
+
+
+def test_comparisons_by_form_or_by_rounding_are_refused():
+    with pytest.raises(InputError, match="round"):
+        holds(log(2) < 1)
+    with pytest.raises(InputError, match="by form"):
+        bool(equal({log(6)}, {log(2) + log(3)}))
+
+
+def test_optimisers_return_every_tie():
+    scores = {"a": log(6), "b": log(2) + log(3), "c": log(5), "d": log(5)}
+    assert (argmax(scores, scores.get), argmin(scores, scores.get)) == ({"a", "b"}, {"c", "d"})
+    with pytest.raises(InputError):
+        argmin([], abs)
