@@ -12,7 +12,7 @@ so cuts in increasing order are partitions in lexicographic order. Each goal is 
 from collections.abc import Iterable
 from fractions import Fraction
 from functools import cached_property
-from typing import Literal, TypeAlias
+from typing import Literal, NamedTuple, TypeAlias
 
 import numpy as np
 from flint import fmpq
@@ -42,6 +42,13 @@ def score(graph: Graph, goal: Goal, cut: int, scale: int = 1) -> Element:
     return {"greatest": -g, "least": g}[goal] if goal != "unit" else (1 - g) * sign(1 - g)
 
 
+class Bar(NamedTuple):
+    """The score that a cut has to reach, or if `strict` to beat."""
+
+    level: fmpq
+    strict: bool
+
+
 class Board:
     """Every offered cut that may be optimal, as long as there are at most `TIES`.
 
@@ -58,6 +65,7 @@ class Board:
         self.scores: dict[int, fmpq] = {}
         self.best = fmpq(3)
         self._turned_away: fmpq | None = None
+        self._formed: tuple[Bar, list[Objects]] | None = None
         for cut in seeds:
             self.offer(cut)
 
@@ -72,9 +80,8 @@ class Board:
         return self._turned_away is not None and self._turned_away <= self.best + 2 * self.doubt
 
     @property
-    def bar(self) -> tuple[fmpq, bool]:
-        """The score that a cut has to reach, and whether it has to beat it."""
-        return (self.best, True) if self.crowded else (self.best + 2 * self.doubt, False)
+    def bar(self) -> Bar:
+        return Bar(self.best, True) if self.crowded else Bar(self.best + 2 * self.doubt, False)
 
     def offer(self, cut: int) -> None:
         if cut in self.scores:
@@ -97,12 +104,17 @@ class Board:
         """Note that some contenders will not be listed."""
         self._turned_away = self.best
 
+    @property
     def forms(self) -> list[Objects]:
-        """Integer matrices M such that a cut clears the bar exactly when every sᵀMs ≥ 0.
+        """Symmetric integer matrices M: a cut clears the bar exactly when every sᵀMs ≥ 0.
 
         s is the indicator of S, except that s₀ = 1, which makes M[0, 0] a constant term.
         """
-        level, strict = self.bar
+        if self._formed is None or self._formed[0] != self.bar:
+            self._formed = self.bar, self._forms_at(*self.bar)
+        return self._formed[1]
+
+    def _forms_at(self, level: fmpq, strict: bool) -> list[Objects]:
         top, bottom = int(level.p), int(level.q)
         if self.goal == "cheeger":
             mass = np.diag(self.graph.law)

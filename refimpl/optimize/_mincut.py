@@ -16,7 +16,7 @@ from functools import cache
 
 import networkx as nx
 import numpy as np
-from networkx.algorithms.flow import preflow_push
+from networkx.algorithms.flow import shortest_augmenting_path
 
 from refimpl.optimize._board import TIES, Board, as_cut, members
 from refimpl.optimize._clock import Clock
@@ -51,43 +51,55 @@ def chords(board: Board, clock: Clock) -> None:
         clock.report("Solving minimum cuts", cleared / half)
         (a, b), bar = intervals.popleft(), board.bar
         height, residual = _highest_above_chord(board, moves, colour, a, b)
-        strict = bar[1]
-        if height >= strict:
-            inside = next(_closed_sets(residual, 0)) ^ colour
-            _offer(board, inside)
-            if a < (mass := law[inside].sum()) < b:
-                intervals += [(a, mass), (mass, b)]
-                continue
-            if board.bar == bar:
-                _offer_all(board, (side ^ colour for side in _closed_sets(residual, height)), clock)
-            if board.bar != bar:
-                intervals.append((a, b))
-                continue
-        cleared += b - a
+        split = None
+        if height >= bar.strict:
+            highest = next(_closed_sets(residual, 0)) ^ colour
+            _offer(board, highest)
+            split = law[highest].sum()
+            if not a < split < b:
+                nearly = (side ^ colour for side in _closed_sets(residual, height))
+                # Losers can lie along the chord in any number. Two shorter chords pass above them.
+                sags = _curvature(board) * (b - a) ** 2 > 2**12 * height and b - a > 1
+                is_done = board.bar == bar and _offer_all(board, nearly, clock, patient=not sags)
+                split = (a + b) // 2 if board.bar == bar and not is_done else None
+        if split is not None:
+            intervals += [(a, split), (split, b)]
+        elif board.bar != bar:
+            intervals.append((a, b))
+        else:
+            cleared += b - a
 
 
-def _offer(board: Board, inside: Mask) -> None:
+def _curvature(board: Board) -> int:
+    return -2 * int(board.bar.level.p)
+
+
+def _offer(board: Board, inside: Mask) -> bool:
+    """Whether the set is a contender, or is no cut at all."""
     if cut := as_cut(inside):
         board.offer(cut)
+    return not cut or cut in board.scores
 
 
-def _offer_all(board: Board, sets: Iterator[Mask], clock: Clock) -> None:
+def _offer_all(board: Board, sets: Iterator[Mask], clock: Clock, *, patient: bool) -> bool:
+    """Whether all were offered. A new bar ends it, and so does a loser unless `patient`."""
     bar = board.bar
     for count, inside in enumerate(sets):
         clock.tick()
-        _offer(board, inside)
+        is_contender = _offer(board, inside)
         if count > 4 * TIES:
             board.overflow()
-        if board.bar != bar:
-            return
+        if board.bar != bar or not (is_contender or patient):
+            return False
+    return True
 
 
 def _highest_above_chord(
     board: Board, moves: nx.Graph, colour: Mask, a: int, b: int
 ) -> tuple[int, nx.DiGraph]:
     """A positive multiple of the greatest height, and the residual graph of its flow."""
-    law, level = board.graph.law, board.bar[0]
-    stretch, curvature = board.scale * int(level.q), -2 * int(level.p)
+    law, curvature = board.graph.law, _curvature(board)
+    stretch = board.scale * int(board.bar.level.q)
     slope, intercept = curvature * (law.sum() - a - b), curvature * a * b
     network, everything = nx.DiGraph(), 0
     network.add_nodes_from([_SOURCE, _SINK, *moves])
@@ -96,7 +108,7 @@ def _highest_above_chord(
         everything += stretch * flow
     for x, mass in enumerate(law):
         network.add_edge(*((_SOURCE, x) if colour[x] else (x, _SINK)), capacity=slope * mass)
-    residual = preflow_push(network, _SOURCE, _SINK)
+    residual = shortest_augmenting_path(network, _SOURCE, _SINK)
     return everything - residual.graph["flow_value"] - intercept, residual
 
 

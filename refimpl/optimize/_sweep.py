@@ -1,146 +1,86 @@
-"""All 2^(n−1) − 1 cuts against the board's bar, by matrix products that do not round.
+"""All 2^(n−1) − 1 cuts against the board's bar.
 
-A cut is a row (its high digits) and a column (its low digits). The form sᵀMs is then a term of the
-row, a term of the column and an inner product of the two, so a product gives a whole table of it.
-M is written in base 2^40, one limb at a time. A sum of n² such digits is below 2^53, and float64
-adds it exactly in any order. The leading limb decides nearly every cut. Later limbs are consulted
-only where the sum so far is within n² of zero, which is all that they could add.
+Where some states weigh far less than others in the board's forms, the heavy ones are swept first,
+with the most that the light ones could add. Each choice that survives is then fixed, which leaves a
+smaller form in the light states alone, at their own scale.
 """
 
 from collections.abc import Iterator
-from functools import reduce
 
 import numpy as np
 
+from refimpl.optimize import _limbs
 from refimpl.optimize._board import Board
 from refimpl.optimize._clock import Clock
-from refimpl.optimize._graph import Floats, Indices, Objects
-from refimpl.optimize._sieve import all_subsets
+from refimpl.optimize._graph import Objects
 
 SWEEP_STATES = 40
 
-_LIMB_BITS = 40
-_COLUMN_BITS = 10
-_BLOCK_BITS = 12
-# A table of this many rows stays in the cache.
-_TABLE_ROWS = 64
+_BLOCK_ROWS = 2**12
+# The range of weights, in bits, that one limb resolves with room to spare.
+_ONE_SCALE = 24
 
 
 def sweep(board: Board, clock: Clock) -> None:
     """Offer the board every cut that clears its bar."""
-    n, law = board.graph.n, board.graph.law
-    low = min(n - 1, _COLUMN_BITS)
-    row_count = 2 ** (n - 1 - low)
-    # With the lightest states as columns, most rows can be ruled out whole.
-    order = [0, *sorted(range(1, n), key=lambda x: -law[x])]
+    _sweep(board, clock, [], list(range(1, board.graph.n)))
 
-    def current_forms() -> list[_Form]:
-        return [_Form(matrix[order][:, order], low) for matrix in board.forms()]
 
-    def raises_bar(cuts: Indices) -> bool:
-        bar = board.bar
-        for cut in map(int, cuts):
-            board.offer(sum(1 << n - 1 - x for i, x in enumerate(order) if cut >> n - 1 - i & 1))
-            if board.bar != bar:
-                return True
-        return False
+def _sweep(board: Board, clock: Clock, inside: list[int], free: list[int]) -> None:
+    """The cuts made of `inside` and some of the `free` states."""
+    heavy, light = _by_scale([_restricted(form, inside, free) for form in board.forms], free)
+    for chosen in _survivors(board, clock, inside, heavy, light):
+        if light:
+            _sweep(board, clock, inside + chosen, light)
+        elif cut := sum(1 << board.graph.n - 1 - x for x in inside + chosen):
+            board.offer(cut)
 
-    forms = current_forms()
-    for first in range(0, row_count, 2**_BLOCK_BITS):
+
+def _restricted(form: Objects, inside: list[int], free: list[int]) -> Objects:
+    """The form in the free states, when `inside` is in S and the others are not."""
+    fixed, kept = [0, *inside], [0, *free]
+    smaller: Objects = form[kept][:, kept]
+    from_fixed = form[fixed].sum(axis=0)
+    smaller[0, 0] = from_fixed[fixed].sum()
+    smaller[range(1, len(kept)), range(1, len(kept))] += 2 * from_fixed[free]
+    return smaller
+
+
+def _by_scale(forms: list[Objects], free: list[int]) -> tuple[list[int], list[int]]:
+    """The free states by decreasing weight, split at the widest gap if they span several scales."""
+    weights = np.max([abs(form[1:, 1:]).max(axis=1) for form in forms], axis=0)
+    order = sorted(range(len(free)), key=lambda i: -weights[i])
+    states, bits = [free[i] for i in order], np.array([weights[i].bit_length() for i in order])
+    count = int((bits >= bits[0] - _ONE_SCALE).sum())
+    if count == len(free) or len(free) <= _limbs.COLUMN_BITS:
+        return states, []
+    count = int(np.diff(bits[: count + 1]).argmin()) + 1
+    return states[:count], states[count:]
+
+
+def _survivors(
+    board: Board, clock: Clock, inside: list[int], heavy: list[int], light: list[int]
+) -> Iterator[list[int]]:
+    """The sets of heavy states that some light ones could lift over the bar, as it rises."""
+
+    def hopeful(whole: Objects) -> _limbs.Form:
+        form, size = _restricted(whole, inside, heavy + light), len(heavy) + 1
+        gains = np.maximum(form, 0)
+        form[0, 0] += gains[size:].sum() + gains[:size, size:].sum()
+        return _limbs.Form(form[:size, :size])
+
+    forms = list(map(hopeful, board.forms))
+    row_count = 2 ** (forms[0].high - 1)
+    for first in range(0, row_count, _BLOCK_ROWS):
         clock.report("Trying every cut", first / row_count)
-        block = np.arange(first, min(first + 2**_BLOCK_BITS, row_count))
-        for rows in _promising(forms, block):
-            while raises_bar(_clearing(forms, rows, clock)):
-                forms = current_forms()
-
-
-class _Form:
-    """One integer form, split into limbs as they are needed."""
-
-    def __init__(self, matrix: Objects, low: int) -> None:
-        self.matrix, self.low, self.high = matrix, low, len(matrix) - low
-        self.slack = matrix.size
-        bits = max(int(matrix.max()).bit_length(), int(matrix.min()).bit_length(), 1)
-        self.depth = -(-bits // _LIMB_BITS)
-        self._padding = self.depth * _LIMB_BITS - bits
-        self._limbs: dict[int, tuple[Floats, Floats]] = {}
-
-    def limb(self, level: int) -> tuple[Floats, Floats]:
-        """The digits of M at this level, and the table of the columns."""
-        if level not in self._limbs:
-            shift = (self.depth - 1 - level) * _LIMB_BITS - self._padding
-            whole = self.matrix >> shift if shift >= 0 else self.matrix << -shift
-            digits = (whole & (2**_LIMB_BITS - 1) if level else whole).astype(float)
-            s, among = all_subsets(self.low).T, digits[self.high :, self.high :]
-            pairs = np.einsum("ij,ij->j", among @ s, s) - among.diagonal() @ s
-            self._limbs[level] = digits, np.vstack([s, np.ones(len(pairs)), pairs])
-        return self._limbs[level]
-
-    def row_terms(self, level: int, rows: Indices) -> Floats:
-        """For each row, what each low state adds alone, then the row's own term, then 1."""
-        digits, high = self.limb(level)[0], self.high
-        s = _digits(rows + (1 << high - 1), high)
-        terms = np.ones((len(rows), self.low + 2))
-        terms[:, :-2] = s @ (digits[:high, high:] + digits[high:, :high].T)
-        terms[:, :-2] += digits.diagonal()[high:]
-        terms[:, -2] = np.einsum("ij,ij->i", s @ digits[:high, :high], s)
-        return terms
-
-    def table(self, level: int, rows: Indices) -> Floats:
-        """This limb's part of the form for each cut in the rows, flattened."""
-        return (self.row_terms(level, rows) @ self.limb(level)[1]).ravel()
-
-    def margins(self, rows: Indices, cells: Indices, sums: Floats, clock: Clock) -> Floats:
-        """About log₂ of the form, or NaN where it is negative, from its leading `sums`."""
-        margins, pending = np.full(len(cells), np.nan), np.arange(len(cells))
-        for level in range(1, self.depth + 1):
-            cleared = sums >= (self.slack if level < self.depth else 0)
-            margins[pending[cleared]] = np.log2(sums[cleared] + 1) - level * _LIMB_BITS
-            undecided = abs(sums) < self.slack
-            if level == self.depth or not undecided.any():
-                break
-            clock.tick()
-            pending = pending[undecided]
-            sums = sums[undecided] * 2.0**_LIMB_BITS + self.table(level, rows)[cells[pending]]
-        return margins
-
-
-def _digits(numbers: Indices, count: int) -> Floats:
-    octets = numbers.astype(">u4").view(np.uint8).reshape(-1, 4)
-    return np.unpackbits(octets, axis=1)[:, 32 - count :].astype(float)
-
-
-def _promising(forms: list[_Form], rows: Indices) -> Iterator[Indices]:
-    """The rows that the leading limbs cannot rule out, a table at a time."""
-    slack = forms[0].slack
-    tables = [(form.row_terms(0, rows), form.limb(0)[1]) for form in forms]
-    possible = np.ones(len(rows), bool)
-    for terms, columns in tables:
-        gains = np.maximum(terms[:, :-2], 0) @ np.ones(terms.shape[1] - 2)
-        possible &= gains + terms[:, -2] + columns[-1].max() > -slack
-    remaining = np.flatnonzero(possible)
-    for first in range(0, len(remaining), _TABLE_ROWS):
-        part = remaining[first : first + _TABLE_ROWS]
-        least, *others = (terms[part] @ columns for terms, columns in tables)
-        for other in others:
-            np.minimum(least, other, out=least)
-        if least.max() > -slack:
-            yield rows[part[least.max(axis=1) > -slack]]
-
-
-def _clearing(forms: list[_Form], rows: Indices, clock: Clock) -> Indices:
-    """The cuts in these rows that clear the bar, by decreasing margin (Dinkelbach's order)."""
-    tables, low = [form.table(0, rows) for form in forms], forms[0].low
-    if rows[0] == 0:
-        tables[0][0] = -np.inf  # the empty set is no cut
-    cells = np.flatnonzero(reduce(np.minimum, tables) > -forms[0].slack)
-    margins = reduce(
-        np.minimum,
-        (
-            f.margins(rows, cells, table[cells], clock)
-            for f, table in zip(forms, tables, strict=True)
-        ),
-    )
-    cleared = ~np.isnan(margins)
-    cells = cells[cleared][np.argsort(-margins[cleared], kind="stable")]
-    return np.asarray((rows[cells >> low] << low) + (cells & 2**low - 1))
+        for rows in _limbs.promising(forms, np.arange(first, min(first + _BLOCK_ROWS, row_count))):
+            bar, seen = None, set()
+            while bar != board.bar:
+                bar = board.bar
+                for s in _limbs.clearing(forms, rows, clock).tolist():
+                    if s not in seen:
+                        seen.add(s)
+                        yield [x for i, x in enumerate(reversed(heavy)) if s >> i & 1]
+                        if board.bar != bar:
+                            forms = list(map(hopeful, board.forms))
+                            break

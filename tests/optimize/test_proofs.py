@@ -10,7 +10,7 @@ from sympy import exp
 from sympy.functions.combinatorial.numbers import stirling
 
 from refimpl import Partition, exact, fast, models, strategies
-from refimpl.optimize import _board, _enumeration, _sweep, best_partition, cheeger_cut
+from refimpl.optimize import _board, _enumeration, _limbs, _sweep, best_partition, cheeger_cut
 from tests.optimize.helpers import (
     brute_force,
     identity,
@@ -73,8 +73,9 @@ def test_cheeger_cuts(P, symmetrised):
 @pytest.mark.parametrize("decades", [0, 40, 400])
 @pytest.mark.parametrize("seed", range(3))
 def test_many_blocks_of_rows_and_many_limbs(monkeypatch, seed, decades):
-    for name, size in [("_COLUMN_BITS", 3), ("_BLOCK_BITS", 4), ("_TABLE_ROWS", 4)]:
-        monkeypatch.setattr(_sweep, name, size)
+    monkeypatch.setattr(_limbs, "COLUMN_BITS", 3)
+    monkeypatch.setattr(_limbs, "_TABLE_ROWS", 4)
+    monkeypatch.setattr(_sweep, "_BLOCK_ROWS", 16)
     P = exact.chain_from_weights(random_weights(11, seed, decades=decades))
     assert best_partition(P).ties == as_partitions(exact.optimal_cuts(P, "g").cuts, 11)
     assert cheeger_cut(P).ties == as_partitions(exact.optimal_cuts(P, "cheeger").cuts, 11)
@@ -162,6 +163,20 @@ def test_minimum_cuts_on_the_spin_model(T, h):
     P = models.curie_weiss(4, T, h)
     swept = best_partition(P, method="exhaustive")
     assert_proved(best_partition(P, method="mincut"), swept.value, swept.ties)
+
+
+def test_minimum_cuts_see_past_losers_in_a_line():
+    star = np.zeros((40, 40), int)
+    star[0] = 1
+    for engine in (exact, fast):
+        found = best_partition(engine.chain_from_weights(star + star.T), method="mincut")
+        assert (found.ties, found.all_ties) == ((Partition.from_cut({0}, 40),), True)
+
+
+def test_thirty_two_states_with_masses_down_to_1e_250():
+    P = models.curie_weiss(5, "1/32")
+    proved = best_partition(P, method="mincut")
+    assert_proved(best_partition(P, method="exhaustive"), proved.value, proved.ties)
 
 
 def test_six_spins_are_proved():
