@@ -106,8 +106,22 @@ def _print_tables(report: Mapping[str, Any]) -> None:
         f"TV for the cost of 15 steps of P, if G costs {report['gibbs_cost']} (fixed cut, d = 5)",
         ["T", "h", "Best", "Second", "Third", "Worst"],
         [
-            [*regime, *(f"{row['sampler']} {_rounded(row['tv'], 3)}" for row in rows)]
+            [
+                *regime,
+                *(
+                    f"{row['sampler']} {_rounded(row['tv'], 3)} (t = {row['steps']})"
+                    for row in rows
+                ),
+            ]
             for regime, rows in groupby(report["per_cost"], _regime)
+        ],
+    )
+    print_table(
+        "The cost of G below which a sampler beats P in the long run (fixed cut, d = 5)",
+        ["T", "h", "A", "GP", "GPG"],
+        [
+            [*regime, *(_rounded(row["gibbs_cost"], 3) for row in rows)]
+            for regime, rows in groupby(report["break_even"], _regime)
         ],
     )
 

@@ -10,6 +10,7 @@ from functools import cached_property, cmp_to_key
 from typing import Any, NamedTuple
 
 import numpy as np
+import sympy
 from numpy.typing import NDArray
 
 from refimpl import exact, fast, models
@@ -51,10 +52,13 @@ class Experiment:
 
     def tv(self, sampler: str, t: int, cut: Partition | None = None, alpha: Fraction = HALF) -> Any:
         """Worst-case TV, with the sign cut unless another is given."""
+        return exact.tv(self.kernel(sampler, cut, alpha), t)
+
+    def kernel(self, sampler: str, cut: Partition | None = None, alpha: Fraction = HALF) -> Any:
         key = (sampler, cut or self.sign, alpha)
         if key not in self._kernels:
             self._kernels[key] = sampler_kernel(self.P, *key)
-        return exact.tv(self._kernels[key], t)
+        return self._kernels[key]
 
     def curve(
         self, sampler: str, cut: Partition | None = None, alpha: Fraction = HALF
@@ -145,3 +149,12 @@ def cost_ranking(experiment: Experiment, gibbs_cost: Fraction) -> list[tuple[str
     curves = {sampler: cost_curve(experiment, sampler, gibbs_cost) for sampler in NAMES}
     ends = [(sampler, len(curve) - 1, curve[-1]) for sampler, curve in curves.items()]
     return sorted(ends, key=lambda end: exact_order(end[2]))
+
+
+def break_even(experiment: Experiment, sampler: str) -> Any:
+    """The cost of G at which the fixed cut's sampler, in the long run, is just as fast as P.
+
+    TV falls like λ*^t, so a step of the sampler is worth log λ* / log λ*(P) steps of P.
+    """
+    own, base = (sympy.log(exact.slem(experiment.kernel(name))) for name in (sampler, "base"))
+    return (2 if sampler == "additive" else 1) * own / base - 1

@@ -17,6 +17,9 @@ from refimpl.reproduce._tables import Row
 
 TEXT_WIDTH = 6.5  # inches, so that the lettering keeps its size on a printed page
 
+# With its best cut GPG falls to 1e-143, and an axis that followed it would flatten P and A.
+_LOWEST_TV = 1e-10
+
 # Type 42 embeds fonts as TrueType, since publishers refuse matplotlib's default Type 3.
 _STYLE = {"font.size": 9, "axes.titlesize": 9, "pdf.fonttype": 42, "savefig.dpi": 200}
 
@@ -33,7 +36,12 @@ def images(draw: Callable[[Sequence[Row]], Figure], rows: Sequence[Row]) -> dict
 
 
 def samplers(rows: Sequence[Row]) -> Figure:
-    return _by_regime(rows, lambda part, ax: plots.tv_curves(_series(part, "{sampler}"), ax=ax))
+    def panel(part: Sequence[Row], ax: Axes) -> None:
+        plots.tv_curves(_series(part, "{sampler}"), ax=ax)
+        if ax.get_ylim()[0] < _LOWEST_TV:
+            ax.set_ylim(_LOWEST_TV, 3)
+
+    return _by_regime(rows, panel)
 
 
 def alpha_over_time(rows: Sequence[Row]) -> Figure:

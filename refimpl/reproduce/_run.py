@@ -78,6 +78,7 @@ def reproduce(
         "best_alpha": tables["best_alpha"],
         "gibbs_cost": str(gibbs_cost),
         "per_cost": tables["cost_ranking"],
+        "break_even": tables["break_even"],
         "files": list(files),
     }
 

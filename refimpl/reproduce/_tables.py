@@ -12,6 +12,7 @@ from refimpl.reproduce._experiments import (
     NAMES,
     STEPS,
     Experiment,
+    break_even,
     cost_curve,
     cost_ranking,
     costs,
@@ -40,6 +41,7 @@ def tabulate(d: int, T: int, h: int, gibbs_cost: Fraction) -> dict[str, list[Row
             "best_alpha": ({"t": t, "alpha": float(model.best_alpha(t))} for t in HORIZONS),
             "per_cost": _per_cost(model, gibbs_cost),
             "cost_ranking": _cost_ranking(model, gibbs_cost),
+            "break_even": _break_even(model),
         }
     return {name: [{"d": d, "T": T, "h": h} | row for row in rows] for name, rows in tables.items()}
 
@@ -116,6 +118,11 @@ def _per_cost(model: Experiment, gibbs_cost: Fraction) -> Iterator[Row]:
 def _cost_ranking(model: Experiment, gibbs_cost: Fraction) -> Iterator[Row]:
     for sampler, steps, tv in cost_ranking(model, gibbs_cost):
         yield {"sampler": NAMES[sampler], "steps": steps, "tv": _decimal(tv)}
+
+
+def _break_even(model: Experiment) -> Iterator[Row]:
+    for sampler in CUT_SAMPLERS:
+        yield {"sampler": NAMES[sampler], "gibbs_cost": _decimal(break_even(model, sampler))}
 
 
 def _observations(model: Experiment) -> Iterator[Row]:
