@@ -44,7 +44,9 @@ class Form:
             digits = (whole & (2**_LIMB_BITS - 1) if level else whole).astype(float)
             s, among = all_subsets(self.low).T, digits[self.high :, self.high :]
             pairs = np.einsum("ij,ij->j", among @ s, s) - among.diagonal() @ s
-            self._limbs[level] = digits, np.vstack([s, np.ones(len(pairs)), pairs])
+            columns = _aligned(self.low + 2, len(pairs))
+            columns[:-2], columns[-2], columns[-1] = s, 1, pairs
+            self._limbs[level] = digits, columns
         return self._limbs[level]
 
     def row_terms(self, level: int, rows: Indices) -> Floats:
@@ -76,6 +78,12 @@ class Form:
         return margins
 
 
+def _aligned(height: int, width: int) -> Floats:
+    """An empty table that starts on a cache line, which doubles the speed of the products."""
+    spare = np.empty(height * width + 8)
+    return spare[-spare.ctypes.data % 64 // 8 :][: height * width].reshape(height, width)
+
+
 def _digits(numbers: Indices, count: int) -> Floats:
     octets = numbers.astype(">u4").view(np.uint8).reshape(-1, 4)
     return np.unpackbits(octets, axis=1)[:, 32 - count :].astype(float)
@@ -90,9 +98,13 @@ def promising(forms: list[Form], rows: Indices) -> Iterator[Indices]:
         gains = np.maximum(terms[:, :-2], 0) @ np.ones(terms.shape[1] - 2)
         possible &= gains + terms[:, -2] + columns[-1].max() > -slack
     remaining = np.flatnonzero(possible)
+    buffers = [_aligned(_TABLE_ROWS, 2**form.low) for form in forms]
     for first in range(0, len(remaining), _TABLE_ROWS):
         part = remaining[first : first + _TABLE_ROWS]
-        least, *others = (terms[part] @ columns for terms, columns in tables)
+        least, *others = (
+            np.matmul(terms[part], columns, out=buffer[: len(part)])
+            for (terms, columns), buffer in zip(tables, buffers, strict=True)
+        )
         for other in others:
             np.minimum(least, other, out=least)
         if least.max() > -slack:

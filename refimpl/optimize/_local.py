@@ -1,6 +1,7 @@
 """Multi-start local search. Its effort is counted in work, not time, so that it repeats exactly."""
 
 from collections.abc import Callable, Iterator
+from functools import partial
 from itertools import chain, islice
 
 import numpy as np
@@ -19,7 +20,9 @@ _POLISH_WORK = 3 * 10**7
 _NEGLIGIBLE = 1e-15
 
 
-def local_search(problem: Problem, clock: Clock, seed: int, starts: list[Partition]) -> Partition:
+def local_search(
+    problem: Problem, clock: Clock, seed: int, starts: list[Partition], *, most_trials: int = 4000
+) -> Partition:
     """The best partition met on descents from the given starts and from many others."""
     n, k = problem.n, problem.k
     _limits.enforce(n * k, TABLE_ENTRIES, "states × blocks in a local search", "use fewer blocks")
@@ -37,7 +40,7 @@ def local_search(problem: Problem, clock: Clock, seed: int, starts: list[Partiti
                 found[-1] = better
 
     if problem.objective == "frobenius":
-        improve(_climbs)
+        improve(partial(_climbs, most_trials=most_trials))
     # With more than two blocks the leak only guides GPG's objective.
     if problem.objective == "kl" or (problem.sampler == "gpg" and k > 2):
         improve(_polishes)
@@ -102,11 +105,15 @@ def _climb(problem: Problem, owner: Indices) -> Iterator[_Position]:
 
 
 def _climbs(
-    problem: Problem, clock: Clock, starts: Iterator[Indices], rng: np.random.Generator
+    problem: Problem,
+    clock: Clock,
+    starts: Iterator[Indices],
+    rng: np.random.Generator,
+    most_trials: int,
 ) -> Iterator[Indices]:
     """Ever better assignments. Fresh starts alternate with perturbations of the best so far."""
     n, k = problem.n, problem.k
-    trials = int(np.clip(_CLIMB_WORK // (k * (problem.floats.size + 20 * n)), 100, 4000))
+    trials = int(np.clip(_CLIMB_WORK // (k * (problem.floats.size + 20 * n)), 100, most_trials))
     best, done = None, 0
     for round_ in range(trials):
         if best is None or round_ < 8 or round_ % 2:

@@ -109,5 +109,5 @@ def run(problem: Problem, method: str, clock: Clock, seed: int, start: Partition
     if problem.n > _UNSEEDED_STATES:
         # Only the seed needs π to fit in floats.
         with suppress(LimitError):
-            starts = [local_search(problem, clock, seed, starts)]
+            starts = [local_search(problem, clock, seed, starts, most_trials=500)]
     return best_cut(problem, method, clock, starts)
