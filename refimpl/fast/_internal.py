@@ -6,16 +6,15 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.linalg import eigh, eigvals
+from scipy.linalg import eigvals
 from scipy.sparse.linalg import ArpackError, eigs, eigsh
 
-from refimpl import _refusals
 from refimpl.errors import AccuracyError
 from refimpl.fast import _eigensolvers as solvers
 from refimpl.fast._accuracy import WATCHED
 from refimpl.fast._algebra import is_reversible
 from refimpl.fast._arrays import Floats, Sparse, off_diagonal, row_sums, scaled, with_data
-from refimpl.fast._kernel import Kernel, cost, explicit, require_positive
+from refimpl.fast._kernel import Kernel, cost, explicit
 from refimpl.fast._lanczos import start_vector
 from refimpl.fast._mixing import distinct_rows, step_cost
 from refimpl.fast._spectrum import DENSE_FIRST, DENSE_LAST, core
@@ -89,38 +88,6 @@ def watching_errors() -> Iterator[list[float]]:
         yield errors
     finally:
         WATCHED.reset(token)
-
-
-def extreme_eigenpairs(
-    P: Kernel, count: int, *, smallest: bool, tolerance: float = 1e-10
-) -> tuple[Floats, Floats]:
-    """λ₂, λ₃, ... or λ_n, λ_(n−1), ... of a reversible kernel, and their eigenfunctions.
-
-    The eigenfunctions are the columns, orthonormal in ℓ²(π). There are at most n − 1 pairs. The
-    eigenvalues have an absolute error of `tolerance`, and Lanczos may miss repeats of one.
-    """
-    require_positive(P._pi, "an eigenfunction")
-    if not is_reversible(P):
-        raise _refusals.needs_reversibility("an orthonormal eigenbasis")
-    count, root = min(count, P.n - 1), np.sqrt(P._pi)
-    sign = 1 if smallest else -1
-    pairs = None
-    if max(DENSE_FIRST, 4 * count) < P.n:
-        try:
-            with single_threaded_blas():
-                pairs = eigsh(
-                    solvers.deflated(P, sign),
-                    count,
-                    which="SA" if smallest else "LA",
-                    v0=start_vector(P.n),
-                    tol=tolerance,
-                    maxiter=RESTARTS,
-                )
-        except ArpackError:
-            _require_dense_fallback(P)
-    values, vectors = pairs or eigh(solvers.conjugated(P) + 3 * sign * np.outer(root, root))
-    order = np.argsort(sign * values)[:count]
-    return values[order], vectors[:, order] / root[:, None]
 
 
 def leading_eigenvalues(P: Kernel, count: int) -> NDArray[Any]:

@@ -170,6 +170,9 @@ def mixing_time(P: Kernel, epsilon: object = "1/4") -> int | None:
         time = _confirmed(P, time, starts, target)
     if P.n <= SQUARING_STATES // 8 and limit < below:
         _require_crossing(P, time, starts, target)
+        # On so slow a curve the allowance for ties would cost whole steps, and ties do not occur.
+        if time > 10**6 and target >= 1e-3:
+            time = first_time_by_squaring(P, target) or time
     return time
 
 

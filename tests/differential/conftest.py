@@ -3,7 +3,7 @@ import pytest
 from tests.fast.routes import ROUTES, thresholds
 
 
-@pytest.fixture(scope="module", params=ROUTES)
+@pytest.fixture(params=ROUTES)
 def route(request):
     with thresholds(ROUTES[request.param]):
         yield request.param

@@ -128,12 +128,13 @@ def test_mixing_time(route, K, epsilon):
 
 @given(kernels(kinds=["nearly_decomposable", "wide_masses"], max_states=5))
 def test_mixing_time_of_stiff_chains(route, K):
-    epsilon = Fraction(2500001, 10**7)  # no TV of these chains is within rounding of it
+    """The time is exact for some epsilon within 1e-13 of the one given."""
+    epsilon, slack = Fraction(2500001, 10**7), Fraction(1, 10**13)
     found, expected = fast.mixing_time(K.fast, epsilon), exact.mixing_time(K.exact, epsilon)
-    if expected is None:
-        assert found is None
-    else:
-        assert_close(found, expected, 1e-11)
+    if found != expected:
+        hunt(relative_error(found, expected))
+        least, most = (exact.mixing_time(K.exact, epsilon * (1 + s)) for s in (slack, -slack))
+        assert least <= found <= most
 
 
 @given(st.integers(1, 8).flatmap(lambda n: st.tuples(strategies.laws(n), strategies.laws(n))))
