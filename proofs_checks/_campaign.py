@@ -1,20 +1,17 @@
 """Running shards on an executor, so that the outcome does not depend on how they are scheduled."""
 
-import hashlib
-import inspect
 import json
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Executor, Future, as_completed
 from contextlib import suppress
 from dataclasses import asdict, dataclass
-from importlib.metadata import version
 from pathlib import Path
 from typing import Any, TypeAlias
 
 import sympy
 
-import refimpl
 from proofs_checks._claim import Claim
+from proofs_checks._fingerprint import fingerprint
 from proofs_checks._sampling import Shard, run_shard
 from proofs_checks._tally import Tally, digest
 from refimpl import InputError
@@ -98,7 +95,7 @@ def run_campaign(plans: Sequence[list[Shard]], runner: Runner, store: Path | Non
     tasks: dict[tuple[int, int], Task] = {}
     paths = {}
     for index, shards in enumerate(plans):
-        code = _fingerprint(shards[0].claim) if store else ""
+        code = fingerprint(shards[0].claim) if store else ""
         for position, shard in enumerate(shards):
             key = (index, position)
             if store is not None:
@@ -130,18 +127,3 @@ def _load(path: Path) -> Tally:
         if (stored["format"], stored["version"]) == (_FORMAT, _VERSION):
             return Tally(**stored["tally"])
     raise InputError(f"{printable(str(path))} is not a finished shard; delete it to run it again")
-
-
-def _fingerprint(claim: Claim) -> str:
-    """Changes with the claim's code and with the libraries that generate its instances."""
-    parts = [refimpl.__version__, version("hypothesis"), claim.id, *(h.name for h in claim.given)]
-    for function in (claim.body, *(h.condition for h in claim.given)):
-        code = getattr(function, "__code__", None)
-        try:
-            # The whole file, since a body may call helpers beside it.
-            parts += inspect.findsource(function)[0]
-        except (OSError, TypeError):
-            parts.append(repr(code and (code.co_code, code.co_consts, code.co_names)))
-        cells = (cell.cell_contents for cell in getattr(function, "__closure__", None) or ())
-        parts += [repr(code and code.co_firstlineno), *map(repr, cells)]
-    return hashlib.blake2b(json.dumps(parts).encode()).hexdigest()

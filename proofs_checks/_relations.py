@@ -10,7 +10,7 @@ import sympy
 from refimpl import InputError, Partition, exact
 from refimpl._labels import quoted
 from refimpl.exact._numbers.compare import NEGATIVE, ZERO, difference, has_sign
-from refimpl.exact._numbers.convert import as_value
+from refimpl.exact._numbers.convert import as_value, real_and_imaginary
 
 _SIGNS = {"≤": NEGATIVE | ZERO, "<": NEGATIVE}
 
@@ -90,17 +90,33 @@ def _are_equal(left: Any, right: Any) -> bool:
         if isinstance(left, kind) and isinstance(right, kind):
             return bool(left == right)
     if isinstance(left, Set) and isinstance(right, Set):
-        if any(isinstance(item, sympy.Expr) and not item.is_Rational for item in {*left, *right}):
-            raise InputError("a set tells irrational numbers apart by form; compare sorted lists")
+        if any(map(_is_told_apart_by_form, {*left, *right})):
+            raise InputError("a set tells such numbers apart by form; compare sorted lists instead")
         return left == right
     left, right = _listed(left), _listed(right)
     if isinstance(left, list) and isinstance(right, list):
+        if _is_nested(left) != _is_nested(right):
+            left, right = _as_vector(left), _as_vector(right)
         return len(left) == len(right) and all(map(_are_equal, left, right))
     gap = difference(as_value(left), as_value(right))
-    if gap.has(sympy.I):
-        real, imaginary = gap.as_independent(sympy.I, as_Add=True)
-        return has_sign(real, ZERO) and has_sign(sympy.expand_mul(imaginary * sympy.I), ZERO)
-    return has_sign(gap, ZERO)
+    return all(has_sign(part, ZERO) for part in real_and_imaginary(gap))
+
+
+def _is_told_apart_by_form(item: Any) -> bool:
+    return isinstance(item, str | float | sympy.Expr) and not isinstance(item, sympy.Rational)
+
+
+def _is_nested(items: list[Any]) -> bool:
+    return any(isinstance(item, list | tuple) for item in items)
+
+
+def _as_vector(items: list[Any]) -> list[Any]:
+    """A matrix with one row or one column, as the flat list that it is compared with."""
+    if not _is_nested(items):
+        return items
+    if len(items) > 1 and any(len(row) != 1 for row in items):
+        raise InputError("one side is a matrix and the other a vector; give two of the same shape")
+    return [entry for row in items for entry in row]
 
 
 def _listed(side: Any) -> Any:

@@ -42,6 +42,7 @@ def verdict(
     tally: Tally,
     *,
     is_sampled: bool,
+    least_chains: int = 0,
     proof: Proof | None = None,
     relaxations: tuple[Relaxation, ...] = (),
     waived: tuple[str, ...] = (),
@@ -72,6 +73,9 @@ def verdict(
         status, reason = "held", proof.obstacle and f"checked only: {proof.obstacle}"
         if skipped := _first(tally, *beyond):
             reason = f"some cases were left out: {tally.exceptions[skipped]['reason']}"
+    if status in ("held", "proved") and tally.chains < least_chains:
+        shortfall = f"only {tally.chains} of {least_chains} chains were found"
+        reason = "; ".join(filter(None, [shortfall, reason]))
     return Verdict(
         id=claim.id,
         paper=claim.paper,

@@ -62,6 +62,10 @@ def verify(
     >>> verify("Lemma 4.4", examples=10)["slem_bound"].status
     'held'
     """
+    if symbolic and alpha is not None:
+        raise InputError(
+            "a proof is for every α; leave out --alpha (alpha=), or write α in the claim"
+        )
     chosen = select(claims, builtin_claims())
     examples, max_states = (
         as_count(examples, "examples", least=1),
@@ -93,6 +97,7 @@ def verify(
             c,
             tally,
             is_sampled=True,
+            least_chains=plan(c, *options)[0].chains,
             proof=proofs.get(c.id),
             relaxations=tuple(finding for owner, finding in findings if owner is c),
         )

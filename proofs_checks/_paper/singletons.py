@@ -57,7 +57,10 @@ def singleton_guarantee(P: Kernel, alpha: Expr) -> Iterator[Relation]:
 
 @claim("Corollary 4.11", given=[reversible, alpha_interior])
 def best_singleton(P: Kernel, alpha: Expr) -> Iterator[Relation]:
-    """Over singletons, argmin ‖A_α({x}) − Π‖² = argmax g = argmax (1 − P(x, x))/(1 − π(x))."""
+    """Over singletons, argmin ‖A_α({x}) − Π‖² = argmax g = argmax (1 − P(x, x))/(1 − π(x)).
+
+    The corollary does not repeat 0 < α < 1 from Corollary 4.8, but needs it.
+    """
     states = range(P.n)
     best = argmin(states, lambda x: objective(P, frozenset({x}), alpha))
     yield equal(best, argmax(states, lambda x: g(P, {x})), "first")

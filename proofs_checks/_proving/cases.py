@@ -7,7 +7,7 @@ from collections.abc import Callable
 from fractions import Fraction
 from functools import reduce
 from operator import eq, ge, gt, le, lt, ne
-from typing import Any
+from typing import Any, TypeAlias
 
 import sympy
 import z3
@@ -24,6 +24,10 @@ _TIMEOUT_MS = 20_000
 _MOST_TERMS = 400
 _MOST_CHECKS = 6_000
 _MOST_FAILED_CHECKS = 40
+_NOT_REPEATABLE = "the body does not ask the same questions when it is run again"
+
+
+_Answer: TypeAlias = tuple[Any, Signs]  # a term, and the signs that it is taken to have
 
 
 class OutOfReach(BaseException):
@@ -59,9 +63,9 @@ class Cases:
         self._translations: dict[str, Any] = {}
         self._possible: dict[tuple[int, ...], tuple[bool, list[Any]]] = {}
         self._start_path([])
-        self._unexplored: list[list[int]] = []
+        self._unexplored: list[list[_Answer]] = []
 
-    def _start_path(self, answers: list[int]) -> None:
+    def _start_path(self, answers: list[_Answer]) -> None:
         self._answers, self._replayed = answers, 0
         self._variables: dict[str, Any] = {}
         self._facts: list[Any] = []
@@ -76,6 +80,8 @@ class Cases:
             try:
                 if not is_true() and (point := self._point()) is not None:
                     return point
+                if self._replayed < len(self._answers):
+                    raise OutOfReach(_NOT_REPEATABLE)
             finally:
                 case_split.reset(token)
         return None
@@ -86,17 +92,19 @@ class Cases:
         yes = known & {orientation * sign for sign in wanted}
         if yes in (known, frozenset()):
             return bool(yes)
-        options = [known - yes, yes]
+        options = [yes, known - yes]
         if self._replayed == len(self._answers):
-            open_answers = [i for i in (1, 0) if self._is_possible(_has_sign(term, options[i]))]
-            self._unexplored += [[*self._answers, answer] for answer in open_answers[1:]]
-            # With no open answer the path is itself unreachable, and either one will do.
-            self._answers.append(open_answers[0] if open_answers else 1)
-        answer = self._answers[self._replayed]
+            # With no possible answer the path is itself unreachable, and either one will do.
+            first, *others = [s for s in options if self._is_possible(_has_sign(term, s))] or [yes]
+            self._unexplored += [[*self._answers, (term, signs)] for signs in others]
+            self._answers.append((term, first))
+        asked, signs = self._answers[self._replayed]
+        if not asked.eq(term) or signs not in options:
+            raise OutOfReach(_NOT_REPEATABLE)
         self._replayed += 1
-        self._signs[term.get_id()] = options[answer]
-        self._facts.append(_has_sign(term, options[answer]))
-        return bool(answer)
+        self._signs[term.get_id()] = signs
+        self._facts.append(_has_sign(term, signs))
+        return signs == yes
 
     def _check(self, *conditions: Any) -> tuple[Any, Any]:
         solver = z3.Tactic("qfnra-nlsat", self._context).solver()

@@ -62,6 +62,9 @@ class _Run:
                     raise _Disproved(family, None)
             except OutOfReach:
                 if not by_cases:
+                    # Sides that differ as functions usually differ at any point.
+                    if _refutation(self.claim, failure := _Disproved(family, None)).exceptions:
+                        raise failure from None
                     raise
                 self.is_identity = False
                 if (point := self.cases.counterexample(is_true)) is not None:

@@ -5,12 +5,12 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from refimpl.exact._matrices import Array
+from refimpl.exact._matrices import Array, support
 
 
 def reachability(entries: Array) -> NDArray[np.bool_]:
     """Whether y can be reached from x in zero or more steps, by Warshall's algorithm."""
-    reach: NDArray[np.bool_] = (entries != 0) | np.eye(len(entries), dtype=bool)
+    reach: NDArray[np.bool_] = support(entries) | np.eye(len(entries), dtype=bool)
     for via in range(len(entries)):
         reach |= np.outer(reach[:, via], reach[via])
     return reach
@@ -30,7 +30,7 @@ def search_tree(entries: Array, root: int) -> dict[int, int]:
     """Each state reachable from `root`, with its parent, in breadth-first order."""
     parents, order = {root: root}, [root]
     for x in order:
-        for y in np.flatnonzero(entries[x] != 0).tolist():
+        for y in np.flatnonzero(support(entries[x])).tolist():
             if y not in parents:
                 parents[y] = x
                 order.append(y)
@@ -42,7 +42,6 @@ def cyclic_classes(entries: Array, members: list[int]) -> list[list[int]]:
     depth: dict[int, int] = {}
     for y, parent in search_tree(entries, members[0]).items():
         depth[y] = depth.get(parent, -1) + 1
-    period = math.gcd(
-        *(depth[x] + 1 - depth[y] for x in members for y in members if entries[x, y] != 0)
-    )
+    edges = support(entries)
+    period = math.gcd(*(depth[x] + 1 - depth[y] for x in members for y in members if edges[x, y]))
     return [[x for x in members if depth[x] % period == phase] for phase in range(period)]

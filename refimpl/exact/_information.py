@@ -11,7 +11,7 @@ from refimpl.errors import InputError
 from refimpl.exact._chain import as_law
 from refimpl.exact._kernel import Kernel, checked
 from refimpl.exact._kernels import Blocks, masses_of_blocks, require_same_law, stationary_kernel
-from refimpl.exact._matrices import Array
+from refimpl.exact._matrices import Array, support
 from refimpl.exact._numbers.compare import element_sign
 from refimpl.exact._numbers.logarithms import log_sum
 from refimpl.partition import Partition, as_partition
@@ -39,10 +39,10 @@ def kl_divergence(mu: Iterable[Any], nu: Iterable[Any]) -> sympy.Expr:
 
 
 def _divergence(weights: Array, above: Array, below: Array) -> sympy.Expr:
-    support = weights != 0
-    if (below[support] == 0).any():
+    if support(weights[~support(below)]).any():
         return sympy.oo
-    return log_sum(zip(weights[support], above[support] / below[support], strict=True))
+    terms = (weights != 0) & support(below)
+    return log_sum(zip(weights[terms], above[terms] / below[terms], strict=True))
 
 
 def entropy(mu: Iterable[Any]) -> sympy.Expr:

@@ -10,7 +10,8 @@ from refimpl._labels import quoted
 from refimpl._scalars import as_count
 from refimpl.errors import InputError, UndefinedError
 from refimpl.exact import _display
-from refimpl.exact._matrices import Array, agree
+from refimpl.exact._matrices import Array, agree, support
+from refimpl.exact._numbers.compare import case_split
 from refimpl.exact._numbers.convert import to_value
 
 _Result = TypeVar("_Result")
@@ -68,6 +69,8 @@ class Kernel:
         return flows
 
     def __getitem__(self, position: tuple[int, int]) -> sympy.Expr:
+        if not isinstance(position, tuple) or len(position) != 2:
+            raise InputError(f"{quoted(position)} is not a pair of states; write P[x, y]")
         x, y = position
         return to_value(self._entries[as_state(x, self.n), as_state(y, self.n)])
 
@@ -82,6 +85,10 @@ class Kernel:
         )
 
     def __hash__(self) -> int:
+        if case_split.get() is not None:
+            raise TypeError(
+                "a result cached by kernel would carry over between the cases of a proof"
+            )
         return hash((self._entries != 0).tobytes())
 
     def __reduce__(self) -> tuple[Any, ...]:
@@ -120,7 +127,7 @@ def as_state(state: object, n: int) -> int:
 def positive_law(kernel: Kernel) -> Array:
     """π, for a quantity that divides by it."""
     law = checked(kernel)._law
-    if (law == 0).any():
+    if not support(law).all():
         raise UndefinedError(
             "π has zeros here, as for a lifted kernel at α = 0 or 1, and this quantity divides "
             "by it; take 0 < α < 1"

@@ -43,6 +43,13 @@ def agree(first: Array, second: Array) -> bool:
     return all(has_sign(to_value(gap), ZERO) for gap in (first - second).flat)
 
 
+def support(array: Array) -> NDArray[np.bool_]:
+    """Where the entries are not zero: identically or, in a proof by cases, in the case at hand."""
+    if case_split.get() is None:
+        return np.asarray(array != 0)
+    return np.reshape([not has_sign(to_value(e), ZERO) for e in array.flat], array.shape)
+
+
 def product(left: Array, right: Array) -> Array:
     if is_rational(left) and is_rational(right):
         entries = (fmpq_mat(left.tolist()) * fmpq_mat(right.tolist())).entries()

@@ -107,14 +107,11 @@ class WorstDistance(Leaf):
 
     def ball(self) -> arb:
         P, steps, starts = self.data
-        squares = _deviation_squares(P).setdefault(ctx.prec, [])
-        if not squares:
-            squares.append(matrix_ball(P._entries) - matrix_ball(P._law[None].repeat(P.n, 0)))
-        while len(squares) < steps.bit_length():
-            squares.append(squares[-1] * squares[-1])
-        # P^t − Π = (P − Π)^t, and the power of the deviation loses nothing to cancellation.
-        factors = [square for bit, square in enumerate(squares) if steps >> bit & 1]
-        rows = reduce(arb_mat.__mul__, factors).tolist()
+        if ctx.prec not in _deviation_powers(P):
+            # P^t − Π = (P − Π)^t, and the power of the deviation loses nothing to cancellation.
+            deviation = matrix_ball(P._entries) - matrix_ball(P._law[None].repeat(P.n, 0))
+            _deviation_powers(P)[ctx.prec] = _Powers(deviation)
+        rows = _deviation_powers(P)[ctx.prec](steps).tolist()
         return reduce(arb.max, (sum(map(abs, rows[x])) / 2 for x in starts))
 
     def computed(self) -> sympy.Expr:
@@ -192,6 +189,28 @@ def _fingerprint(P: Kernel) -> str:
 
 
 @once_per_kernel
-def _deviation_squares(P: Kernel) -> dict[int, list[arb_mat]]:
-    """By precision, balls round (P − Π)^1, ^2, ^4, ..., filled in as they are needed."""
+def _deviation_powers(P: Kernel) -> dict[int, "_Powers"]:
+    """By precision, filled in as they are needed."""
     return {}
+
+
+class _Powers:
+    """Powers of a ball matrix. An exponent with the leading bits of the last one costs little."""
+
+    def __init__(self, matrix: arb_mat) -> None:
+        self._squares = [matrix]
+        self._last: dict[int, arb_mat] = {}
+
+    def __call__(self, exponent: int) -> arb_mat:
+        while len(self._squares) < exponent.bit_length():
+            self._squares.append(self._squares[-1] * self._squares[-1])
+        known, done = self._last, 0
+        self._last = {}
+        for bit in reversed(range(exponent.bit_length())):
+            if exponent >> bit & 1:
+                before, done = done, done | 1 << bit
+                if done not in known:
+                    square = self._squares[bit]
+                    known[done] = known[before] * square if before else square
+                self._last[done] = known[done]
+        return known[exponent]

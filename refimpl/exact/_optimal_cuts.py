@@ -39,7 +39,7 @@ def optimal_cuts(P: Kernel, objective: Objective) -> OptimalCuts:
     >>> optimal_cuts(P, "g")
     OptimalCuts(value=1, cuts=(frozenset({0, 2}), frozenset({1})))
     """
-    if objective not in _DIRECTIONS:
+    if objective not in list(_DIRECTIONS):
         raise InputError(
             f"{quoted(objective)} is no objective; use one of {', '.join(_DIRECTIONS)}"
         )

@@ -42,7 +42,7 @@ class Eigenvalue(Leaf):
 
     def proves_zero(self, value: sympy.Expr) -> bool:
         form = linear_form(value)
-        if self not in form:
+        if self not in form or not value.is_number:
             return False
         weight = form.pop(self)
         shift = -form.pop(sympy.S.One, fmpq(0)) / weight

@@ -1,11 +1,14 @@
 import json
+import subprocess
+import sys
 from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 from click.testing import CliRunner
 
-from proofs_checks import _campaign, at_most, claim, holds, verify
+from proofs_checks import _campaign, at_most, builtin_claims, claim, holds, verify
 from proofs_checks._executors import local_workers
+from proofs_checks._fingerprint import fingerprint
 from refimpl import InputError, exact
 from refimpl.cli import main
 
@@ -104,3 +107,29 @@ def test_a_damaged_shard_is_refused(tmp_path):
 def test_a_refuted_claim_runs_no_further_shards(tmp_path):
     assert not verify(claim()(lambda P: holds(False)), examples=5000, checkpoint=tmp_path).passed
     assert len(list(tmp_path.iterdir())) == 1
+
+
+LIMIT = 8
+
+
+def within_the_limit(P):
+    return all(at_most(exact.trace(K), LIMIT) for K in [P])
+
+
+def test_a_checkpoint_is_not_reused_when_a_helper_reads_a_changed_global(tmp_path, monkeypatch):
+    bounded = claim()(lambda P: holds(within_the_limit(P)))
+    assert verify(bounded, examples=9, checkpoint=tmp_path).passed
+    monkeypatch.setitem(globals(), "LIMIT", -1)
+    assert not verify(bounded, examples=9, checkpoint=tmp_path).passed
+
+
+def test_a_fingerprint_is_the_same_in_another_process():
+    script = (
+        "from proofs_checks import builtin_claims; "
+        "from proofs_checks._fingerprint import fingerprint; "
+        "print([fingerprint(claim) for claim in builtin_claims()])"
+    )
+    printed = subprocess.run(
+        [sys.executable, "-c", script], capture_output=True, text=True, check=True
+    ).stdout
+    assert printed.strip() == str([fingerprint(claim) for claim in builtin_claims()])

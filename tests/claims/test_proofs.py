@@ -1,9 +1,21 @@
+from functools import cache
 from itertools import combinations_with_replacement
 
 import pytest
-from sympy import Rational
+from sympy import Rational, log
 
-from proofs_checks import Hypothesis, at_most, claim, equal, holds, less, replay, reversible, verify
+from proofs_checks import (
+    Hypothesis,
+    at_most,
+    claim,
+    equal,
+    holds,
+    irreducible,
+    less,
+    replay,
+    reversible,
+    verify,
+)
 from proofs_checks._proving import prover
 from proofs_checks._proving.families import all_chains
 from proofs_checks._proving.prover import prove
@@ -119,3 +131,33 @@ def test_the_patterns_cover_every_support_on_three_states():
     chains = [family(source)["P"] for family in all_chains(anything, 3)]
     # By inclusion and exclusion over the isolated states: 64 − 3·8 + 3·2 − 1.
     assert len({tuple(P[pair] != 0 for pair in pairs) for P in chains}) == 45
+
+
+SPECIAL = Rational(37, 101)
+
+
+def is_ordinary(value):
+    return bool(less(SPECIAL, value)) or bool(less(value, SPECIAL))
+
+
+by_kernel, by_value = cache(lambda P: is_ordinary(P.pi[0])), cache(is_ordinary)
+
+
+@pytest.mark.parametrize(
+    "body",
+    [
+        lambda P: holds(by_kernel(P)),
+        lambda P: holds(by_value(P.pi[0])),
+        lambda P: less(0, 1 / (exact.trace(P) - SPECIAL) ** 2),
+        lambda P, partition, alpha: holds(
+            exact.is_irreducible(exact.additive_kernel(P, partition, (alpha - SPECIAL) ** 2))
+        ),
+        lambda P, alpha: equal(
+            exact.kl_divergence([1, 0], [(alpha - SPECIAL) ** 2, 1 - (alpha - SPECIAL) ** 2]),
+            -log((alpha - SPECIAL) ** 2),
+        ),
+    ],
+    ids=["cached by kernel", "cached by value", "pole", "vanishing entry", "infinite divergence"],
+)
+def test_what_fails_at_one_special_value_is_not_proved(body):
+    assert not prove(claim(given=[irreducible])(body)).scope

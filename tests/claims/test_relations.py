@@ -64,3 +64,24 @@ def test_optimisers_return_every_tie():
     assert (argmax(scores, scores.get), argmin(scores, scores.get)) == ({"a", "b"}, {"c", "d"})
     with pytest.raises(InputError):
         argmin([], abs)
+
+
+def test_complex_eigenvalues_can_be_multiplied_out():
+    P = exact.chain([["1/2", "1/2", 0], [0, "1/3", "2/3"], [1, 0, 0]])
+    values = exact.spectrum(P)
+    assert equal(sum(z**3 for z in values), exact.trace(exact.power(P, 3)))
+    assert equal(sympy.prod(1 / z for z in values), 1 / P.matrix.det())
+    assert not equal(values[1] ** 2, values[2] ** 2)
+    with pytest.raises(InputError, match="two parts"):
+        bool(equal(sympy.sqrt(values[1]), 0))
+
+
+def test_a_row_or_column_equals_the_list_of_its_entries():
+    row = sympy.Matrix([[1, 2]])
+    assert equal(row, (1, 2))
+    assert equal([1, 2], row.T)
+    assert not equal(row, [2, 1])
+    assert not equal(row, row.T)
+    for left, right in ((sympy.eye(2), [1, 0, 0, 1]), ({sympy.S.Half}, {"1/2"}), ({0.1}, {1})):
+        with pytest.raises(InputError):
+            bool(equal(left, right))

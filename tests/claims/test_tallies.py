@@ -147,3 +147,11 @@ def test_findings_about_a_hypothesis():
             assert (found.finding, found.reason) == (findings[worst], f"why {worst}")
             assert found.witness.to_json()["waived"] == ["strong"]
     assert relaxation(CLAIM, Change(STRONG, None), Tally()).replacement is None
+
+
+def test_too_few_chains_are_mentioned():
+    notes = [
+        verdict(CLAIM, tally_of(["held"]), is_sampled=True, least_chains=least, proof=proof).reason
+        for least, proof in ((1, None), (2, None), (2, Proof("some", "stuck")))
+    ]
+    assert notes == ["", "only 1 of 2 chains were found", "only 1 of 2 chains were found; stuck"]

@@ -204,6 +204,7 @@ def test_text_stays_text_in_a_report():
         (lambda: verify("slem_bond"), "did you mean slem_bound"),
         (lambda: verify(print), "no claim"),
         (lambda: verify(claim()(lambda P: 1), claim()(lambda P: 2)), "own name"),
+        (lambda: verify(alpha=1, symbolic=True), "every α"),
         (lambda: verify(examples=0), "examples"),
         (lambda: verify(alpha=2), "from 0 to 1"),
         (lambda: verify_chain(exact.chain([[1]])), "two states"),

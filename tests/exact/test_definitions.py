@@ -95,8 +95,8 @@ def test_mixing_time_is_the_first_time_below_epsilon(P, epsilon):
 def test_mixing_time_at_exact_ties_and_astronomical_times():
     assert exact.mixing_time(exact.chain(PATH), "1/8") == 2
     assert exact.mixing_time(exact.chain([[0, 1, 0], ["1/4", 0, "3/4"], [0, 1, 0]]), "1/2") == 1
-    e = Rational(1, 10**30)
-    with mpmath.workdps(80):
+    e = Rational(1, 10**100)
+    with mpmath.workdps(250):
         expected = mpmath.ceil(mpmath.log(2) / -mpmath.log1p(-2 * real(e)))
     assert exact.mixing_time(exact.chain([[1 - e, e], [e, 1 - e]])) == int(expected)
 
@@ -104,7 +104,7 @@ def test_mixing_time_at_exact_ties_and_astronomical_times():
 def test_a_postponed_distance_has_the_digits_and_the_form_of_the_exact_one():
     e = Rational(1, 10**60 + 7)
     value = exact.tv(exact.chain([[1 - e, e], [e, 1 - e]]), 500)
-    assert str(value) == "0.500000000000000..."
+    assert str(value) == "0.5..."
     assert value.doit() == (1 - 2 * e) ** 500 / 2
     with mpmath.workdps(150):
         assert agrees(value, (1 - 2 * real(e)) ** 500 / 2, 100)

@@ -1,11 +1,13 @@
 from itertools import pairwise
+from random import Random
 
 import mpmath
+import numpy as np
 import pytest
 import sympy
 from hypothesis import given
 
-from refimpl import UndefinedError, exact, io, strategies
+from refimpl import Partition, UndefinedError, exact, io, strategies
 from tests.exact.reference import CYCLE, agrees, as_mpmath, real, settings_of_the_paper
 
 
@@ -78,3 +80,18 @@ def test_the_slem_of_a_real_hundred_state_chain(shared_data):
     P = io.load_chain(shared_data / "msm100/tCounts.mtx", normalize=True)
     A = exact.additive_kernel(P, io.load_partition(shared_data / "msm100/MacroMapping.dat"))
     assert exact.decimal(exact.slem(A), 30) == "0.964045036138434110846300064867"
+
+
+@pytest.mark.parametrize("laziness", [0, "1/3"])
+@pytest.mark.parametrize("seed", range(6))
+def test_tied_real_parts_of_a_chain_with_period_two(seed, laziness):
+    random = Random(seed)
+    weights = [[random.randint(1, 100) * (x // 6 != y // 6) for y in range(12)] for x in range(12)]
+    P = exact.additive_kernel(
+        exact.chain_from_weights(weights), Partition.singletons(12), 1 - sympy.Rational(laziness)
+    )
+    values = [complex(exact.to_mpmath(value, 20)) for value in exact.spectrum(P)]
+    expected = sorted(
+        np.linalg.eigvals(np.array(P.matrix, float)), key=lambda z: (round(z.real, 9), z.imag)
+    )
+    assert values == pytest.approx(expected[::-1], abs=1e-9)

@@ -107,7 +107,7 @@ class RealRoot(_Algebraic):
 class RootPart(_Algebraic):
     """`RootPart(coefficients, i, "real" or "imag")` of the i-th root that Arb isolates."""
 
-    patience = 2**13
+    patience, endurance = 2**13, 2**17
 
     def ball(self) -> arb:
         coefficients, index, part = self.data
@@ -123,7 +123,7 @@ class RootPart(_Algebraic):
 class LargestModulus(_Algebraic):
     """`LargestModulus(coefficients)`: the largest modulus of a root."""
 
-    patience = 2**13
+    patience, endurance = 2**13, 2**17
 
     def ball(self) -> arb:
         largest = arb(0)

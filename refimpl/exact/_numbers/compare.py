@@ -13,7 +13,7 @@ from refimpl.errors import InputError, UndecidedError
 from refimpl.exact._numbers.assumptions import Signs, possible_signs
 from refimpl.exact._numbers.balls import ball, separation_bits
 from refimpl.exact._numbers.convert import as_value, linear_form, to_element, to_value
-from refimpl.exact._numbers.functions import Element
+from refimpl.exact._numbers.functions import Element, RationalFunction
 from refimpl.exact._numbers.leaf import Leaf
 from refimpl.exact._numbers.logarithms import LogSum, logarithms_cancel
 from refimpl.exact._numbers.narrowing import ball_sign
@@ -24,7 +24,6 @@ NEGATIVE, ZERO, POSITIVE = frozenset({-1}), frozenset({0}), frozenset({1})
 _INFINITIES = {sympy.oo: 1, -sympy.oo: -1}
 _SPECIAL = {*_INFINITIES, sympy.nan, sympy.zoo}
 _QUICK_BITS = 256
-_ALGEBRAIC_BITS = 2**22
 
 # A proof by cases sets this, to answer whether a symbolic value has one of the given signs.
 case_split: ContextVar[Callable[[sympy.Expr, Signs], bool] | None] = ContextVar(
@@ -88,6 +87,12 @@ def has_sign(value: sympy.Expr, wanted: Signs) -> bool:
     element = to_element(value)
     if element is not None and (reduced := to_value(element)).is_number:
         return _number_sign(reduced) in wanted
+    if (
+        element is not None
+        and case_split.get() is not None
+        and has_sign(_denominator(element), ZERO)
+    ):
+        raise ZeroDivisionError("a denominator vanishes in this case")
     signs = ZERO if element is None and _vanishes(value) else possible_signs(value)
     if signs <= wanted or not signs & wanted:
         return signs <= wanted
@@ -97,6 +102,10 @@ def has_sign(value: sympy.Expr, wanted: Signs) -> bool:
         f"the assumptions on the symbols do not settle the sign of {quoted(value, 120)}; "
         "substitute numbers, or write the entries in positive symbols, such as p = t/(1 + t)"
     )
+
+
+def _denominator(function: RationalFunction) -> sympy.Expr:
+    return to_value(RationalFunction(function.field, function.bottom, function.bottom**0) + 0)
 
 
 def element_sign(element: Element) -> int:
@@ -121,10 +130,10 @@ def _number_sign(value: sympy.Expr) -> int:
         return _number_sign(computed)
     if _vanishes(value):
         return 0
-    patience = min((leaf.patience for leaf in value.atoms(Leaf)), default=Leaf.patience)
-    separation = separation_bits(value)
-    if separation is not None and patience == Leaf.patience:
-        patience = min(2 * separation + patience, _ALGEBRAIC_BITS)
+    kinds = value.atoms(Leaf) or [Leaf]
+    patience, separation = min(kind.patience for kind in kinds), separation_bits(value)
+    if separation is not None and separation <= min(kind.endurance for kind in kinds):
+        patience += 2 * separation
     for bits in doubling(2 * _QUICK_BITS, patience):
         with working_precision(bits):
             enclosure = ball(value)

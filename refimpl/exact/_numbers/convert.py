@@ -2,7 +2,7 @@
 
 import math
 from fractions import Fraction
-from functools import cache
+from functools import cache, reduce
 from typing import Any
 
 import sympy
@@ -167,3 +167,28 @@ def linear_form(value: sympy.Expr) -> dict[sympy.Expr, Element]:
             atom = sympy.Mul(*others)
             form[atom] = form.get(atom, fmpq(0)) + weight
     return {atom: weight for atom, weight in form.items() if weight != 0}
+
+
+def real_and_imaginary(value: sympy.Expr) -> tuple[sympy.Expr, sympy.Expr]:
+    """The two parts of an expression in which only the unit I is not real."""
+    if not value.has(sympy.I):
+        return value, sympy.S.Zero
+    if value is sympy.I:
+        return sympy.S.Zero, sympy.S.One
+    if value.is_Add:
+        real, imaginary = zip(*map(real_and_imaginary, value.args), strict=True)
+        return sympy.Add(*real), sympy.Add(*imaginary)
+    if value.is_Mul:
+        return reduce(_complex_product, map(real_and_imaginary, value.args))
+    if value.is_Pow and value.exp.is_Integer:
+        a, b = real_and_imaginary(value.base)
+        base = (a, b) if value.exp > 0 else (a / (a**2 + b**2), -b / (a**2 + b**2))
+        return reduce(_complex_product, [base] * abs(int(value.exp)))
+    raise InputError(f"{quoted(value)} is not plain complex arithmetic; write out its two parts")
+
+
+def _complex_product(
+    first: tuple[sympy.Expr, sympy.Expr], second: tuple[sympy.Expr, sympy.Expr]
+) -> tuple[sympy.Expr, sympy.Expr]:
+    (a, b), (c, d) = first, second
+    return a * c - b * d, a * d + b * c

@@ -24,7 +24,7 @@ from refimpl.errors import InputError, UndecidedError
 from refimpl.exact._numbers.algebraic import RealRoot, endpoints
 from refimpl.exact._numbers.balls import ball
 from refimpl.exact._numbers.compare import compare
-from refimpl.exact._numbers.convert import as_value, to_element, to_value
+from refimpl.exact._numbers.convert import as_value, real_and_imaginary, to_element, to_value
 from refimpl.exact._numbers.leaf import Leaf
 from refimpl.exact._numbers.precision import FIRST_BITS, doubling, working_precision
 
@@ -43,8 +43,7 @@ def to_mpmath(value: Any, digits: int = 15) -> Any:
     """
     number, bits = as_value(value), _bits_for(digits)
     if number.has(sympy.I):
-        real, imaginary = number.as_independent(sympy.I, as_Add=True)
-        parts = (real, sympy.expand_mul(imaginary * -sympy.I))
+        parts = real_and_imaginary(number)
         return mpmath.mp.make_mpc(tuple(to_float(part, bits)._mpf_ for part in parts))
     return mpmath.mp.make_mpf(to_float(number, bits)._mpf_)
 

@@ -23,6 +23,8 @@ class Leaf(sympy.AtomicExpr):  # type: ignore[misc]
 
     # The precision at which a comparison that no exact method has settled gives up.
     patience = 2**16
+    # It goes further if that will reach a separation bound of at most so many bits.
+    endurance = 2**21
 
     data: tuple[Any, ...]
     _digest: str

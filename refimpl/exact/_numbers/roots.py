@@ -1,7 +1,7 @@
 """The roots of an irreducible integer polynomial, as sympy values."""
 
 import sympy
-from flint import arb, fmpq, fmpq_mat, fmpz_poly
+from flint import arb, fmpq, fmpq_mat, fmpq_poly, fmpz_poly
 
 from refimpl.exact._numbers.algebraic import (
     Coefficients,
@@ -33,7 +33,21 @@ def conjugate_pairs(coefficients: Coefficients) -> list[tuple[sympy.Expr, sympy.
     if len(coefficients) == 3 and upper:
         c, b, a = coefficients
         return [(to_value(fmpq(-b, 2 * a)), _square_root(fmpq(4 * a * c - b * b, 4 * a * a)))]
-    return [(RootPart(coefficients, i, "real"), RootPart(coefficients, i, "imag")) for i in upper]
+    return [(_real_part(coefficients, i), RootPart(coefficients, i, "imag")) for i in upper]
+
+
+def _real_part(coefficients: Coefficients, index: int) -> sympy.Expr:
+    """Rational for a root on an axis of symmetry. A chain of period 2 has many, and they tie."""
+    centre = fmpq(-coefficients[-2], coefficients[-1] * (len(coefficients) - 1))
+    polynomial = fmpq_poly(list(coefficients))
+    if polynomial(fmpq_poly([2 * centre, -1])) == polynomial:
+        roots = isolated_roots(coefficients, FIRST_BITS)
+        with working_precision(FIRST_BITS + 2 * max(c.bit_length() for c in coefficients)):
+            # The mirror image is a root too. If it can be no other one, it is this one.
+            image = 2 * centre - roots[index].conjugate()
+            if [i for i, z in enumerate(roots) if z.overlaps(image)] == [index]:
+                return to_value(centre)
+    return RootPart(coefficients, index, "real")
 
 
 def largest_real_modulus(coefficients: Coefficients) -> sympy.Expr:
