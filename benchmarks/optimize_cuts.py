@@ -7,11 +7,12 @@ import sys
 import time
 
 import numpy as np
-from _timing import best_time, in_fresh_process, report
+from _timing import in_fresh_process, report
 
-from refimpl import models, optimize
+from refimpl import Partition, exact, models, optimize
 
 REGIMES = [(2, 0), (2, 2), (15, 0), (15, 2)]
+SAMPLE = range(1, 2**15, 3001)
 
 
 def build_each(P):
@@ -26,33 +27,52 @@ def build_each(P):
     return best
 
 
-def prove(d, T, h, sampler, method):
-    P = models.curie_weiss(d, T, h)
-    start = time.perf_counter()
-    found = optimize.best_partition(P, sampler=sampler, method=method)
-    return time.perf_counter() - start, found.optimal, len(found.ties), float(found.value)
+def build_some_exactly(P):
+    """The same on the exact engine, for a sample of the cuts."""
+    for cut in SAMPLE:
+        sides = Partition.from_assignment(cut >> np.arange(P.n) & 1)
+        exact.frobenius_squared(exact.additive_kernel(P, sides))
+
+
+def cpu_time(work, P, repeats=1):
+    """The least CPU time, and the result. Both sides use one thread, so load distorts neither."""
+    times = []
+    for _ in range(repeats):
+        start = time.process_time()
+        result = work(P)
+        times.append(time.process_time() - start)
+    return min(times), result
+
+
+def prove(d, T, h):
+    seconds, found = cpu_time(optimize.best_partition, models.curie_weiss(d, T, h))
+    return seconds, found.optimal, len(found.ties), float(found.value)
 
 
 def main():
     met, rate = [], 0
     for T, h in REGIMES:
         P = models.curie_weiss(4, T, h, engine="fast")
-        slow, value = best_time(lambda P=P: build_each(P))
-        quick, found = best_time(lambda P=P: optimize.best_partition(P), repeats=30)
+        slow, value = cpu_time(build_each, P, 3)
+        quick, found = cpu_time(optimize.best_partition, P, 30)
         assert found.optimal and abs(found.value - value) < 1e-12
-        exactly = min(prove(4, T, h, "additive", "exhaustive")[0] for _ in range(3))
-        print(f"baseline {slow:.2f} s, fast {1e3 * quick:.2f} ms, exact {1e3 * exactly:.0f} ms")
-        met.append(report(f"d = 4, T = {T}, h = {h}", slow / quick, at_least=300))
+        name = f"d = 4, T = {T}, h = {h}, fast kernel ({slow:.2f} s, {1e3 * quick:.2f} ms)"
+        met.append(report(name, slow / quick, at_least=300))
         rate = max(rate, 2**15 / slow)
+        P = models.curie_weiss(4, T, h)
+        slow = cpu_time(build_some_exactly, P)[0] * 2**15 / len(SAMPLE)
+        quick = cpu_time(optimize.best_partition, P, 3)[0]
+        name = f"  exact kernel ({slow:.0f} s, {1e3 * quick:.0f} ms)"
+        met.append(report(name, slow / quick, at_least=300))
     for T, h in REGIMES:
-        (seconds, optimal, ties, _), peak = in_fresh_process(prove, 5, T, h, "additive", "auto")
+        (seconds, optimal, ties, _), peak = in_fresh_process(prove, 5, T, h)
         assert optimal
         name = f"d = 5, T = {T}, h = {h}, exact kernel ({seconds:.2f} s, ties: {ties})"
         met.append(report(name, 2**31 / seconds / rate, at_least=10_000))
         met.append(report("  memory", peak / 1e9, at_most=1, unit=" GB"))
     for d in (6, 8):
         for T, h in REGIMES:
-            seconds, optimal, ties, value = prove(d, T, h, "additive", "auto")
+            seconds, optimal, ties, value = prove(d, T, h)
             print(f"d = {d}, T = {T}, h = {h}: {value:.9f}, proved {optimal}, ties: {ties}", end="")
             print(f", {seconds:.2f} s")
             met.append(optimal)

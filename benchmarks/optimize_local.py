@@ -65,9 +65,9 @@ def random():
 
 def search(T, h):
     P = models.curie_weiss(16, T, h, engine="fast")
-    start = time.perf_counter()
+    start = time.process_time()
     found = optimize.best_partition(P)
-    seconds = time.perf_counter() - start
+    seconds = time.process_time() - start
     rule = optimize.best_partition(P, method="best-singleton")
     return seconds, found.value - found.bound, rule.value - found.value
 
@@ -75,7 +75,7 @@ def search(T, h):
 def large():
     for T, h in REGIMES:
         (seconds, gap, gain), peak = in_fresh_process(search, T, h)
-        print(f"d = 16, T = {T}, h = {h}: {seconds:.1f} s, {peak / 1e9:.2f} GB, ", end="")
+        print(f"d = 16, T = {T}, h = {h}: {seconds:.1f} s of CPU, {peak / 1e9:.2f} GB, ", end="")
         print(f"{gain:.2g} below the best singleton, {gap:.2g} above the bound")
     return True
 

@@ -16,6 +16,7 @@ from refimpl.optimize._graph import Graph, graph_of, least, require_numbers
 from refimpl.optimize._problem import Problem
 from refimpl.optimize._sieve import SIEVE_STATES, contenders
 from refimpl.optimize._sweep import SWEEP_STATES, sweep
+from refimpl.optimize._threads import one_thread
 from refimpl.optimize._values import compare, rounded_down
 from refimpl.partition import Partition
 
@@ -113,7 +114,8 @@ def cheeger_cut(
         "the number of states whose cuts would all be tried",
         "bound the constant through spectral_gap",
     )
-    found = proved_cut(graph_of(P), "least" if symmetrised else "cheeger", sweep, clock)
+    with one_thread():
+        found = proved_cut(graph_of(P), "least" if symmetrised else "cheeger", sweep, clock)
     engine, sides = engine_of(P), found.ties[0].blocks
     if symmetrised:
         value = engine.g(P, sides[0])

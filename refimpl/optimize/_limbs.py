@@ -112,7 +112,7 @@ def promising(forms: list[Form], rows: Indices) -> Iterator[Indices]:
 
 
 def clearing(forms: list[Form], rows: Indices, clock: Clock) -> Indices:
-    """The s in these rows at which no form is negative, by decreasing margin (Dinkelbach's order)."""
+    """The s in these rows at which no form is negative, the widest margin first."""
     tables, low = [form.table(0, rows) for form in forms], forms[0].low
     cells = np.flatnonzero(reduce(np.minimum, tables) > -forms[0].slack)
     margins = reduce(

@@ -19,6 +19,7 @@ from refimpl.optimize._mm import MM_STATES, descend
 from refimpl.optimize._problem import Problem
 from refimpl.optimize._rules import singleton
 from refimpl.optimize._sweep import SWEEP_STATES
+from refimpl.optimize._threads import one_thread
 from refimpl.partition import Partition
 
 METHODS = (
@@ -91,6 +92,7 @@ def _is_bipartite(problem: Problem) -> bool:
     return is_bipartite(problem.native_graph)
 
 
+@one_thread()
 def run(problem: Problem, method: str, clock: Clock, seed: int, start: Partition | None) -> Finding:
     starts = [] if start is None else [start]
     if method in ("mm", "mm-approximate"):
