@@ -7,6 +7,7 @@ from sympy import I, Rational, exp, log, pi, sqrt
 
 from refimpl import InputError, LimitError, exact
 from refimpl.exact._numbers.algebraic import RealRoot, RootPart
+from refimpl.exact._numbers.convert import as_element, to_value
 
 ONE = sqrt(3 + 2 * sqrt(2)) - sqrt(2)
 TINY = Rational(1, 10**200)
@@ -104,3 +105,33 @@ def test_bad_requests_are_refused():
         exact.decimal(1, 0)
     with pytest.raises(LimitError):
         exact.to_mpmath(1, 10**9)
+
+
+def test_leaves_print_as_what_they_are():
+    short, negative = to_value(as_element(1 - exp(-1))), RootPart((1, 1, 1), 0, "real")
+    long = to_value(as_element((1 + exp(-1)) ** -60))
+    large_root = RealRoot((-(10**400) - 1, 0, 10**400), 1)
+    assert [str(v) for v in (short, 2 * short, 2 * to_value(as_element(exp(-1))), ROOT)] == [
+        str(short.doit()),
+        f"2*({short.doit()})",
+        "2*exp(-1)",
+        "CRootOf(x**3 - 2, 0)",
+    ]
+    assert str(long) == exact.decimal(long, 15).replace("e-", "...e-")
+    assert [str(negative), str(2 * large_root)] == ["-0.5...", "2*1.0..."]
+    assert sympy.latex(2 * short) == rf"2 \left({sympy.latex(short.doit())}\right)"
+    assert sympy.latex(RealRoot((-2, 0, 1), 0) ** 3) == r"\left(-1.4142135623731\ldots\right)^{3}"
+    assert exact.exact_text(long) is exact.exact_text(large_root) is None
+    assert exact.exact_text(short) == str(short.doit())
+
+
+def test_numbers_far_outside_the_range_of_floats():
+    assert exact.decimal(exp(-2_400_000), 3) == "1.75e-1042307"
+    assert exact.decimal(exp(2_400_000), 3) == "5.71e+1042306"
+    assert exact.to_mpmath(-sympy.oo) == -mpmath.inf
+
+
+def test_the_default_is_seventeen_digits():
+    assert exact.decimal("1/3") == "0." + "3" * 17
+    assert exact.enclosure("1/3")[0] == Rational("0." + "3" * 17)
+    assert exact.to_mpmath("1/3") == pytest.approx(1 / 3, rel=1e-15)

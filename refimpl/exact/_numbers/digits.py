@@ -42,6 +42,8 @@ def to_mpmath(value: Any, digits: int = 15) -> Any:
     '1.41421356237309504880168872421'
     """
     number, bits = as_value(value), _bits_for(digits)
+    if number in (sympy.oo, -sympy.oo):
+        return mpmath.mpf(float(number))
     if number.has(sympy.I):
         parts = real_and_imaginary(number)
         return mpmath.mp.make_mpc(tuple(to_float(part, bits)._mpf_ for part in parts))
@@ -49,8 +51,6 @@ def to_mpmath(value: Any, digits: int = 15) -> Any:
 
 
 def to_float(value: sympy.Expr, bits: int) -> sympy.Float:
-    if value in (sympy.oo, -sympy.oo):
-        return value
     mantissa, exponent = _tight_ball(value, bits + _GUARD_BITS).mid().man_exp()
     rounded = mpmath.libmp.from_man_exp(int(mantissa), int(exponent), bits, "n")
     return sympy.Float._new(rounded, bits, zero=False)
