@@ -25,8 +25,7 @@ def from_every_state(K, draws, runs, rng):
 
 def along_a_trajectory(K, steps, runs, rng):
     counts = np.zeros((runs, K.n, K.n))
-    for first in range(0, runs, 2500):
-        batch = counts[first : first + 2500]
+    for batch in np.array_split(counts, 1 + runs * steps // 10**8):
         paths = fast.simulate(K, steps, starts=np.zeros(len(batch), int), rng=rng)
         for tally, path in zip(batch, paths.T, strict=True):
             tally.flat = np.bincount(path[:-1] * K.n + path[1:], minlength=K.n**2)
@@ -35,8 +34,8 @@ def along_a_trajectory(K, steps, runs, rng):
 
 def main():
     rng, is_bounded = np.random.default_rng(0), True
-    designs = [(from_every_state, n) for n in (2000, 5000, 20_000)]
-    designs += [(along_a_trajectory, n) for n in (5000, 20_000)]
+    designs = [(from_every_state, n) for n in (2000, 20_000)]
+    designs += [(along_a_trajectory, n) for n in (20_000, 100_000)]
     print("chain, design, size: false alarms at 0.05 and 0.001; power at 0.001")
     for name, (P, blocks) in CHAINS.items():
         right, wrong = (fast.additive_kernel(P, blocks, alpha) for alpha in (0.5, 0.55))

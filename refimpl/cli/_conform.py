@@ -84,7 +84,7 @@ def command(
     names = selected(None if only is None else [name.strip() for name in only.split(",")])
     with progress("Testing", len(names)) as advance:
         target = words or targets[0]
-        report = conform(target, operations=names, progress=lambda _: advance(), **options)
+        report = conform(target, operations=names, progress=lambda *_: advance(), **options)
     click.echo(report.to_json() if as_json else str(report))
     if junit is not None:
         write_atomically(junit, report.to_junit())

@@ -45,11 +45,11 @@ def negligible(case: Case, value: Rationals) -> Rationals:
 
 
 def stationary(case: Case, law: Rationals) -> Rationals:
-    """δ‖Z‖, where Z = (I − P + Π)⁻¹ maps a perturbation of P to that of π."""
+    """Z = (I − P + Π)⁻¹ maps a perturbation of P to that of π. An SVD stops at about 50ε."""
     system = np.eye(case.n, dtype=object) - case.matrix + law
     Z = fmpq_mat(case.n, case.n, [fmpq(*v.as_integer_ratio()) for v in system.flat]).inv()
     norm = max(sum(map(abs, row)) for row in Z.tolist())
-    return np.full(case.n, delta(case) * fractions(norm))
+    return np.full(case.n, 4 * delta(case) * fractions(norm))
 
 
 def _masses(case: Case) -> Rationals:
@@ -68,7 +68,9 @@ def _gibbs(case: Case) -> Rationals:
 
 
 def gibbs_kernel(case: Case, G: Rationals) -> Rationals:
-    return G * _mass_errors(case)[list(case.blocks), None]
+    """The second term is for code that divides by subtracting logarithms."""
+    logarithms = np.array([_log_bound(mass) for mass in case.law])
+    return G * (_mass_errors(case)[list(case.blocks), None] + 2 * EPSILON * logarithms)
 
 
 def additive_kernel(case: Case, _: Rationals) -> Rationals:

@@ -36,7 +36,7 @@ def conform(
     refusals: bool = False,
     timeout: float = 20,
     replay: str | None = None,
-    progress: Callable[[str], object] | None = None,
+    progress: Callable[[str, float], object] | None = None,
 ) -> Report:
     """Test an implementation against the exact engine. It runs in a process of its own.
 
@@ -51,7 +51,7 @@ def conform(
     refusals : also demand an error for each invalid input of the vector suite
     timeout : the seconds allowed for one answer
     replay : run this one case alone: the id of a vector, or `Witness.case`
-    progress : called with the name of each operation as it is finished
+    progress : called with the name of each operation as it ends, and the share of them done
 
     >>> class Mine:
     ...     def tv(self, P, pi, steps):
@@ -72,9 +72,10 @@ def conform(
     only = None if replay is None else replayed(replay)
     if only and not is_asked(only, profile):
         raise InputError(f"the {profile} profile does not ask this case; use the strict one")
+    names = [only.op] if only else selected(operations)
     results = []
     with closing(Target(target, timeout=float(timeout), is_exact=profile == "exact")) as running:
-        for op in [only.op] if only else selected(operations):
+        for op in names:
             trial = Trial(running, profile)
             if only:
                 trial.run([only])
@@ -84,7 +85,7 @@ def conform(
                 trial.run(invalid_cases(op) if refusals and not trial.failure else [])
             results.append(_result(op, trial, running, profile))
             if progress:
-                progress(op)
+                progress(op, len(results) / len(names))
     return Report(running.name, profile, seed, tuple(results))
 
 

@@ -232,6 +232,7 @@ FORMULAS: dict[str, list[tuple[str, Formula]]] = {
         ("tv-one-start", lambda P, pi, t: _distances(P, pi, t)[0]),
         ("tv-one-start", lambda P, pi, t: _distances(P, pi, t)[-1]),
         ("tv-one-start", lambda P, pi, t: _distances(P, pi, t)[pi.argmin()]),
+        ("tv-one-start", lambda P, pi, t: _distances(P, pi, t)[pi.argmax()]),
         ("off-by-one", lambda P, pi, t: _distances(P, pi, t + 1).max()),
         ("off-by-one", lambda P, pi, t: _distances(P, pi, t - 1).max()),
         ("off-by-one", lambda P, pi, t: _distances(P, pi, max(t, 1)).max()),

@@ -78,7 +78,7 @@ OPERATIONS = {
     "cheeger": Operation(("P", "pi"), lambda c: exact.cheeger(c.kernel), bounds.cheeger),
     "tv": Operation(
         ("P", "pi", "steps"),
-        lambda c: exact.tv(c.kernel, c.steps or 0),
+        lambda c: exact.tv(c.kernel, c.steps or 0).doit(),
         bounds.tv,
         bounds.tv_rounding,
     ),

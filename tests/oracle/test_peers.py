@@ -20,7 +20,7 @@ ENVIRONMENTS = Path(os.environ.get("REFIMPL_PEERS", Path(__file__).parents[2] / 
 # For each operation, its status under the default and the strict profile.
 PASSES, FAILS, LENIENTLY = ("passed", "passed"), ("failed", "failed"), ("passed", "failed")
 RESULTS = {
-    "quantecon-0.11.4": {"stationary": PASSES},
+    "quantecon-0.13.1": {"stationary": PASSES},
     "deeptime-0.5.0": {"stationary": LENIENTLY, "slem": PASSES, "absolute_gap": LENIENTLY},
     "pydtmc-8.7.0": {"stationary": PASSES, "absolute_gap": FAILS, "mixing_time": FAILS},
     "pydtmc-10.1.0": {

@@ -111,6 +111,22 @@ def test_a_program_that_breaks(body, problem):
     assert all(line.isprintable() for line in str(report).splitlines())
 
 
+def test_a_program_reads_and_writes_fractions():
+    body = (
+        "from fractions import Fraction\n"
+        "given = json.loads(line)['exact']\n"
+        "pi = list(map(Fraction, given['pi']))\n"
+        "rows = zip(pi, given['P'])\n"
+        "value = sum(m * Fraction(p) ** 2 / q for m, row in rows for p, q in zip(row, pi)) - 1\n"
+        "print(json.dumps({'value': %s}), flush=True)"
+    )
+    options = {"operations": "frobenius_squared", "examples": 5}
+    assert conform(program(body % "str(value)"), profile="exact", **options)
+    assert not conform(program(body % "float(value)"), profile="exact", **options)
+    rounded = conform(program(body % "float(f'{float(value):g}')"), **options)
+    assert "too few digits" in rounded.operations[0].hint
+
+
 def test_a_program_that_never_flushes_is_given_up_on(monkeypatch):
     monkeypatch.delenv("PYTHONUNBUFFERED", raising=False)
     report = conform(program("print('{\"unsupported\": true}')"), timeout=0.2)
@@ -225,6 +241,12 @@ def test_testing_nothing_is_not_a_pass():
     assert {result.status for result in report.operations} == {"unsupported"}
     assert not report.passed
     assert "nothing was tested" in str(report)
+
+
+def test_progress_is_told_of_each_operation():
+    calls = []
+    conform("json", operations=["tv", "kl"], progress=lambda *call: calls.append(call))
+    assert calls == [("kl", 0.5), ("tv", 1)]
 
 
 def test_functions_that_exist_only_in_memory():

@@ -4,7 +4,7 @@ import itertools
 
 import numpy as np
 import scipy.linalg
-from scipy.special import entr, rel_entr, xlogy
+from scipy.special import entr, rel_entr, softmax, xlogy
 
 
 def stationary_by_eigenvector(P):
@@ -36,6 +36,10 @@ def _masses(pi, blocks):
 
 def gibbs_by_complement(pi, blocks):
     return np.equal.outer(blocks, blocks) * pi / _masses(pi, blocks)[blocks]
+
+
+def gibbs_by_logarithms(pi, blocks):
+    return softmax(np.where(np.equal.outer(blocks, blocks), np.log(pi), -np.inf), axis=1)
 
 
 def additive_by_interpolation(P, pi, blocks, alpha):
@@ -129,7 +133,7 @@ VARIANTS = {
         stationary_by_least_squares,
         stationary_by_svd,
     ],
-    "gibbs_kernel": [gibbs_by_complement],
+    "gibbs_kernel": [gibbs_by_complement, gibbs_by_logarithms],
     "additive_kernel": [additive_by_interpolation],
     "lifted_kernel": [lifted_by_kronecker],
     "projection_chain": [projection_by_filled_diagonal],
