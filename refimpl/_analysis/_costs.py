@@ -1,6 +1,7 @@
 """Predicted seconds for each quantity, good to about a factor of five on a 2.6 GHz core.
 
 They depend on the input alone, never on a clock, so a command gives the same report everywhere.
+The price is that they cannot foresee a clustered spectrum, on which ARPACK is far slower.
 """
 
 import math
@@ -64,10 +65,10 @@ class Costs:
             return float(steps * matrix_product * max(1, math.log2(1 + steps) / 4))
         if key == "mixing_time":
             return float(matrix_product * (5 + math.log2(1 + mixing_steps) ** 2 / 4))
-        if self._degree:
+        if degree := self._subject.degree:
             if key in _EIGENVALUES:
                 return float(4e-7 * rank**4)
-            return float(n**2 * (1e-6 * self._degree if key == "frobenius_squared" else 1e-4))
+            return float(n**2 * (5e-6 * degree if key == "frobenius_squared" else 1e-4))
         if key in _EIGENVALUES:
             return float(rank**3 * (1e-6 + 3e-10 * self._entry_bits**1.3))
         return float(n**2 * (1e-5 + 2e-9 * self._entry_bits**1.3))
@@ -76,14 +77,3 @@ class Costs:
     def _entry_bits(self) -> int:
         """The length of the common denominator of a rational kernel."""
         return math.lcm(*{int(entry.q) for entry in self._subject.K.matrix.values()}).bit_length()
-
-    @cached_property
-    def _degree(self) -> int:
-        """The degree of π as a function of q = exp(−c), or 0 if the chain is rational."""
-        import sympy
-
-        law = sympy.Tuple(*self._subject.K.pi)
-        if all(mass.is_Rational for mass in law):
-            return 0
-        powers = [abs(power.args[0]) for power in law.atoms(sympy.exp)] or [1]
-        return int(max(powers) / sympy.gcd_list(powers))

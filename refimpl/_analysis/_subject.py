@@ -16,7 +16,7 @@ class Subject:
 
     def __init__(self, source: Source, name: EngineName, request: Request) -> None:
         self.name, self.engine, self.request = name, load_engine(name), request
-        self.P = source.build(name)
+        self.P, self.degree = source.build(name), source.degree
         self.partition = request.partition(self.P)
         self.starts = request.starts(self.P)
         self.K = sampler_kernel(self.P, request.sampler, self.partition, request.alpha)
