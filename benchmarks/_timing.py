@@ -1,22 +1,26 @@
 """Timing, peak memory and reporting, shared by the benchmark scripts."""
 
 import multiprocessing
+import os
 import resource
 import sys
 import time
 from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 
+# On a busy machine, CPU time on one thread is the only figure that repeats.
+CLOCK = time.process_time if os.environ.get("BENCHMARK_CLOCK") == "cpu" else time.perf_counter
+
 
 def best_time(work, *, repeats=3, warm_up=False):
-    """The least wall time of `work()` in seconds, and its last result."""
+    """The least time of `work()` in seconds, and its last result."""
     if warm_up:
         work()
     best = float("inf")
     for _ in range(repeats):
-        start = time.perf_counter()
+        start = CLOCK()
         result = work()
-        best = min(best, time.perf_counter() - start)
+        best = min(best, CLOCK() - start)
     return best, result
 
 

@@ -19,14 +19,11 @@ from refimpl.fast._lanczos import start_vector
 from refimpl.fast._mixing import distinct_rows, step_cost
 from refimpl.fast._spectrum import DENSE_FIRST, DENSE_LAST, core
 from refimpl.fast._stepping import PROGRESS
-from refimpl.fast._structure import diagonal
 from refimpl.fast._threads import single_threaded_blas
 
 __all__ = [
     "cost",
-    "diagonal",
     "entry_count",
-    "extreme_eigenpairs",
     "flow_matrix",
     "leading_eigenvalues",
     "leaving_rates",
@@ -107,18 +104,14 @@ def leading_eigenvalues(P: Kernel, count: int) -> NDArray[Any]:
                 )
             values = np.r_[1, found]
         except ArpackError:
-            _require_dense_fallback(K)
+            if K.n > DENSE_LAST:
+                raise AccuracyError(
+                    "the leading eigenvalues are too close together for ARPACK to converge; "
+                    "use slem or spectral_gap, which have other routes"
+                ) from None
     if values is None:
         values = solvers.symmetric_spectrum(K) if symmetric else eigvals(solvers.conjugated(K))
         values = np.r_[values, np.zeros(min(count, P.n - K.n))]
     first = abs(values - 1).argmin()
     rest = np.delete(values, first)
     return np.asarray(np.r_[1, rest[np.argsort(-abs(rest), kind="stable")]][:count])
-
-
-def _require_dense_fallback(P: Kernel) -> None:
-    if P.n > DENSE_LAST:
-        raise AccuracyError(
-            "the extreme eigenvalues are too close together for ARPACK to converge; "
-            "use slem or spectral_gap, which have other routes"
-        )

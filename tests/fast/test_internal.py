@@ -15,7 +15,7 @@ def A(request):
 
 def test_sparse_views(A):
     np.testing.assert_allclose(_internal.flow_matrix(A).toarray(), A.pi[:, None] * A.matrix)
-    np.testing.assert_allclose(_internal.diagonal(A) + _internal.leaving_rates(A), 1)
+    np.testing.assert_allclose(A.matrix.diagonal() + _internal.leaving_rates(A), 1)
     assert 1 <= _internal.entry_count(A) / np.count_nonzero(A.matrix) <= 2
 
 
@@ -23,14 +23,6 @@ def test_sparse_views_are_copies():
     P = fast.chain([[1, 1e-30], [1e-30, 1]])
     _internal.sparse_matrix(P).data[:] = 0
     assert _internal.leaving_rates(P).tolist() == [1e-30, 1e-30]
-
-
-@pytest.mark.parametrize("smallest", [False, True])
-def test_extreme_eigenpairs(A, smallest):
-    values, functions = _internal.extreme_eigenpairs(A, 2, smallest=smallest)
-    np.testing.assert_allclose(values, fast.spectrum(A)[[-1, -2] if smallest else [1, 2]])
-    np.testing.assert_allclose(A.matrix @ functions, functions * values, atol=1e-7)
-    np.testing.assert_allclose(functions.T * A.pi @ functions, np.eye(2), atol=1e-12)
 
 
 def test_leading_eigenvalues(A):
