@@ -1,6 +1,6 @@
 """Local search beside MM and the singleton rules: how often each reaches the proved optimum.
 
-python benchmarks/optimize_local.py [spins] [random] [large]
+python benchmarks/optimize_local.py [spins] [random] [large] [composed]
 """
 
 import sys
@@ -80,7 +80,17 @@ def large():
     return True
 
 
+def composed():
+    """GP and GPG at d = 6, which no method here proves."""
+    for T, h in REGIMES:
+        P = models.curie_weiss(6, T, h, engine="fast")
+        for sampler in ("gp", "gpg"):
+            found = optimize.best_partition(P, sampler=sampler)
+            print(f"d = 6, T = {T}, h = {h}, {sampler}: {found.value:.3g}, bound {found.bound:.3g}")
+    return True
+
+
 if __name__ == "__main__":
-    parts = {"spins": spins, "random": random, "large": large}
+    parts = {"spins": spins, "random": random, "large": large, "composed": composed}
     results = [parts[name]() for name in sys.argv[1:] or parts]
     sys.exit(not all(results))

@@ -70,6 +70,15 @@ def test_cheeger_cuts(P, symmetrised):
     assert found.bound <= found.value
 
 
+@given(strategies.chains(min_states=4), samplers)
+def test_sweeping_one_scale_at_a_time(P, sampler):
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(_limbs, "COLUMN_BITS", 1)
+        patch.setattr(_sweep, "_ONE_SCALE", 2)
+        found = best_partition(P, sampler=sampler)
+    assert_proved(found, *brute_force(P, sampler=sampler))
+
+
 @pytest.mark.parametrize("decades", [0, 40, 400])
 @pytest.mark.parametrize("seed", range(3))
 def test_many_blocks_of_rows_and_many_limbs(monkeypatch, seed, decades):
@@ -163,6 +172,15 @@ def test_minimum_cuts_on_the_spin_model(T, h):
     P = models.curie_weiss(4, T, h)
     swept = best_partition(P, method="exhaustive")
     assert_proved(best_partition(P, method="mincut"), swept.value, swept.ties)
+
+
+@given(st.integers(2, 10), st.integers(0, 999), st.floats(0, 1))
+def test_minimum_cuts_list_every_tie(n, seed, density):
+    weights = 1 * (random_weights(n, seed, density=density, bipartite=True) > 0)
+    P = exact.chain_from_weights(weights)
+    ties = as_partitions(exact.optimal_cuts(P, "g").cuts, n)
+    assert best_partition(P, method="mincut").ties == ties
+    assert best_partition(rounded(P), method="mincut").ties == ties
 
 
 def test_minimum_cuts_see_past_losers_in_a_line():
