@@ -100,7 +100,8 @@ def distinct_rows(matrix: Array) -> tuple[Array, NDArray[np.intp]]:
 
 
 def matrix_ball(matrix: Array) -> arb_mat:
-    return arb_mat([[element_ball(element) for element in row] for row in matrix])
+    balls = {key: element_ball(e) for key, e in {id(e): e for e in matrix.flat}.items()}
+    return arb_mat([[balls[id(element)] for element in row] for row in matrix])
 
 
 def characteristic_coefficients(matrix: Array) -> list[Element]:

@@ -85,3 +85,30 @@ def test_a_row_or_column_equals_the_list_of_its_entries():
     for left, right in ((sympy.eye(2), [1, 0, 0, 1]), ({sympy.S.Half}, {"1/2"}), ({0.1}, {1})):
         with pytest.raises(InputError):
             bool(equal(left, right))
+
+
+@pytest.mark.parametrize(
+    ("build", "arguments", "symbol"),
+    [
+        (equal, (1, 2), "="),
+        (at_most, (1, 2), "≤"),
+        (less, (1, 2), "<"),
+        (member, (1, [2]), "∈"),
+        (member, (1, {2}), "∈"),
+        (holds, (False,), "="),
+    ],
+)
+def test_a_relation_keeps_its_sides_and_name(build, arguments, symbol):
+    relation = build(*arguments)
+    assert (relation.left, relation.right) == (*arguments, True)[:2]
+    assert (relation.symbol, relation.name, build(*arguments, "lower").name) == (
+        symbol,
+        "",
+        "lower",
+    )
+
+
+def test_unlike_sides_are_an_error_and_not_a_refutation():
+    for left, right in (({1}, [1]), ([1], 1), (1, {1})):
+        with pytest.raises(InputError):
+            bool(equal(left, right))

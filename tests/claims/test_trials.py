@@ -86,3 +86,9 @@ def test_a_failure_shows_both_sides(relation, shown):
     assert trial_of(holds(True), relation) == Trial(
         "refuted", failure=dict(zip(keys, shown, strict=False))
     )
+
+
+def test_bodies_and_hypotheses_get_the_parameters_they_name():
+    small = claim(given=[Hypothesis("k is small", lambda k: k < 3)])(lambda l: less(l, 5))
+    outcomes = [decide(small, {"k": k, "l": l}).outcome for k, l in ((2, 4), (2, 5), (3, 5))]
+    assert outcomes == ["held", "refuted", "outside"]

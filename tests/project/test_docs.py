@@ -38,7 +38,7 @@ def run_commands(session):
     path = os.pathsep.join([str(Path(sys.executable).parent), os.environ["PATH"]])
     steps = re.findall(r"^\$ ((?:.*\\\n)*.*)\n((?:(?!\$ ).*\n)*)", session, re.MULTILINE)
     assert steps
-    skipped = [command for command, _ in steps if " node " in command and not shutil.which("node")]
+    skipped = [line for line, _ in steps if "node" in line.split() and not shutil.which("node")]
     for command, expected in steps:
         if command not in skipped:
             done = subprocess.run(
