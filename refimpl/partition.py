@@ -2,7 +2,6 @@
 
 from collections.abc import Hashable, Iterable
 from functools import cached_property
-from numbers import Integral
 from typing import Any
 
 import numpy as np
@@ -167,8 +166,7 @@ def _states(block: Iterable[int]) -> list[int]:
 
 def _name(name: Any) -> Hashable:
     # NaN marks a missing value, and would otherwise become a block of its own each time.
-    if isinstance(name, Integral | str) or (
-        isinstance(name, Hashable) and name is not None and str(name) not in ("nan", "<NA>")
-    ):
+    is_missing = not isinstance(name, str) and str(name) in ("None", "nan", "<NA>")
+    if isinstance(name, Hashable) and not is_missing:
         return name
     raise InputError(f"{quoted(name)} cannot name a block; give a number or text for every state")
