@@ -108,6 +108,8 @@ def command(
         print_json(about | _as_json(choice, entropy, digits))
     else:
         _print_tables(choice, entropy, P.labels, digits, **question)
+    if entropy is not None and search.get("alpha") == "best":
+        notice("The bound and any proof hold at this α only; another pair may have a lower KL.")
 
 
 def _check_options(ctx: click.Context) -> None:

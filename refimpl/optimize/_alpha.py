@@ -11,9 +11,9 @@ from scipy.sparse import diags_array
 from refimpl import fast
 from refimpl._engines import engine_name, engine_of
 from refimpl._scalars import as_count
-from refimpl.errors import InputError
+from refimpl.errors import AccuracyError, InputError, LimitError
 from refimpl.fast._internal import leaving_rates
-from refimpl.optimize._floats import floats_of
+from refimpl.optimize._floats import LIGHTEST, floats_of
 from refimpl.optimize._graph import require_numbers, sign
 from refimpl.optimize._problem import Problem
 from refimpl.optimize._values import as_value, compare, require_one_of
@@ -91,18 +91,36 @@ def vertex(problem: Problem, partition: Partition) -> Any:
 
 
 def numerical_alpha(P: Any, partition: Partition, objective: str, *horizon: int) -> Fraction:
+    rounded = P
     if engine_name(P) == "exact":
         chain = floats_of(P)
-        P = fast.chain(diags_array(1 / chain.pi) @ chain.flows, pi=chain.pi)
+        rounded = fast.chain(diags_array(1 / chain.pi) @ chain.flows, pi=chain.pi)
+
+    def measured(K: Any, alpha: object) -> Any:
+        engine = engine_of(K)
+        A = engine.additive_kernel(K, partition, alpha)
+        # The gap tells apart values of λ* that all round to 1.
+        if objective == "slem":
+            return -engine.absolute_gap(A)
+        return getattr(engine, objective)(A, *horizon)
 
     def loss(alpha: float) -> float:
-        A = fast.additive_kernel(P, partition, alpha)
-        # The gap tells apart values of λ* that all round to 1.
-        return (
-            -fast.absolute_gap(A) if objective == "slem" else getattr(fast, objective)(A, *horizon)
-        )
+        try:
+            return float(measured(rounded, alpha))
+        except AccuracyError:
+            if rounded is P:
+                raise
+        # The best α is just where a distance is likeliest to be lost in rounding.
+        value = measured(P, Fraction(alpha).limit_denominator(100 * _RESOLUTION))
+        if abs(float(value)) < LIGHTEST and compare(value, 0):
+            raise LimitError(
+                f"the objective {objective} falls below the range of float64, in which α is "
+                f"chosen; {'take fewer steps' if horizon else 'use the objective frobenius'}"
+            )
+        return float(value)
 
-    is_convex = objective == "kl" or horizon == (1,) or (not horizon and fast.is_reversible(P))
+    is_convex = objective == "kl" or horizon == (1,)
+    is_convex = is_convex or (objective == "slem" and fast.is_reversible(rounded))
     return _minimiser(loss, 2 if is_convex else _GRID)
 
 
@@ -113,7 +131,9 @@ def _minimiser(loss: Callable[[float], float], cells: int) -> Fraction:
     losses = {Fraction(i, cells): loss(i / cells) for i in range(cells + 1)}
     heights = np.array([np.inf, *losses.values(), np.inf])
     valleys = np.flatnonzero((heights[1:-1] <= heights[:-2]) & (heights[1:-1] <= heights[2:]))
-    for i in valleys[np.argsort(heights[valleys + 1], kind="stable")][:_VALLEYS]:
+    # No α beats a distance of zero, and next to it floats resolve nothing.
+    tries = _VALLEYS if heights.min() else 0
+    for i in valleys[np.argsort(heights[valleys + 1], kind="stable")][:tries]:
         bounds = max(i - 1, 0) / cells, min(i + 1, cells) / cells
         found = minimize_scalar(loss, bounds=bounds, options={"xatol": 0.1 / _RESOLUTION}).x
         for step in (0, 1):

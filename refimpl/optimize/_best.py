@@ -43,7 +43,8 @@ def best_partition(
     P : a kernel of either engine, reversible or not
     objective : "frobenius" for ‖K − Π‖², or "kl" for the KL divergence of K from Π
     sampler : K is "additive" (A_α), "gp" or "gpg"
-    alpha : the weight of P in A_α, or "best" to choose it too
+    alpha : the weight of P in A_α, or "best" to choose it too. For "kl" the two are then improved
+        in turn, and `bound` and `optimal` hold only at the α returned.
     method : "exhaustive" and "mincut" prove their answer, "local" takes any size, and "auto" is
         the strongest of these that takes seconds. The paper's are "singleton", "best-singleton",
         "mm" and "mm-approximate".

@@ -62,11 +62,11 @@ def proved_cut(
     if clock.stopped:
         return Finding(_partitions(leaders, graph.n))
     proved = False
-    if graph.noise:
-        proved = len(leaders) == len(board.scores) and not (board.crowded and board.doubt)
-        leaders = list(board.scores)
-    elif not board.doubt or len(board.scores) == 1:
+    if not board.doubt or len(board.scores) == 1:
         proved = not (board.crowded and board.doubt)
+    elif graph.noise:
+        # Even a tie in the stored floats may be the work of rounding.
+        leaders = list(board.scores)
     else:
         with clock.stoppable(), suppress(UndecidedError):
             close = clock.counting("Settling near-ties", list(board.scores))

@@ -90,14 +90,11 @@ def enumerate_partitions(problem: Problem, clock: Clock) -> Finding:
 def _settled(problem: Problem, owners: Indices, clock: Clock) -> tuple[list[Indices], bool]:
     """The contenders that remain, and whether they are known to tie."""
     everyone = list(owners)
-    if len(everyone) == 1:
-        return everyone, True
+    if len(everyone) == 1 or not problem.is_exact:
+        return everyone, len(everyone) == 1
     contenders = clock.counting("Settling near-ties", everyone)
     if problem.objective == "frobenius":
-        winners = least(contenders, problem.frobenius_cost)
-        return (winners, True) if problem.is_exact else (everyone, len(winners) == len(everyone))
-    if not problem.is_exact:
-        return everyone, False
+        return least(contenders, problem.frobenius_cost), True
     values = [problem.value(Partition.from_assignment(each), problem.alpha) for each in contenders]
     best = min(clock.counting("Comparing near-ties", values), key=cmp_to_key(compare))
     return [each for each, v in zip(everyone, values, strict=True) if not compare(v, best)], True

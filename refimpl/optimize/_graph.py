@@ -131,7 +131,8 @@ class Graph:
     def is_flat(self) -> bool:
         """Whether P + P* is a mixture of I and Π, so that all cuts have the same g."""
         moves = np.flatnonzero(self.rows != self.columns)
-        if 2 * len(moves) < self.n * (self.n - 1):
+        # Floats can show that P never moves, but not that two flows are equal.
+        if self.noise or 2 * len(moves) < self.n * (self.n - 1):
             return not len(moves)
         both_ways: dict[tuple[int, int], Element] = defaultdict(fmpq)
         for x, y, flow in zip(

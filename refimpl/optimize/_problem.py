@@ -94,7 +94,7 @@ class Problem:
         return self.floats.kl_error if self.objective == "kl" else self.k * self.floats.error
 
     def frobenius_cost(self, owner: Indices) -> Element:
-        """The cost with no rounding. For a fast kernel it is that of the stored numbers."""
+        """The cost of an exact kernel, with no rounding."""
         if self.sampler == "additive":
             return self.graph.trace(owner)
         after = owner if self.sampler == "gpg" else np.arange(self.n)
@@ -119,7 +119,8 @@ class Problem:
             return distance(sampler_kernel(self.P, self.sampler, partition, alpha))
         except AccuracyError:
             # A good search drives GPG into the rounding noise, where no digit is resolved.
-            return max(self._float_value(partition, alpha), 0.0)
+            rough = self._float_value(partition, alpha)
+            return rough if rough > self.cost_error else 0.0
 
     def _float_value(self, partition: Partition, alpha: Any) -> float:
         cost = float(self.costs(partition.assignment[None])[0])

@@ -7,7 +7,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from refimpl import exact, fast, models, strategies
+from refimpl import AccuracyError, LimitError, exact, fast, models, strategies
 from refimpl._engines import sampler_kernel
 from refimpl.optimize import ConvergenceWarning, best_alpha, best_partition
 from tests.optimize.helpers import brute_force, objective_of, rounded, samplers
@@ -94,3 +94,26 @@ def test_a_one_step_objective_can_pick_alpha_zero():
     P = exact.chain_from_weights([[9, 1, 0, 0], [1, 9, 0, 0], [0, 0, 9, 1], [0, 0, 1, 9]])
     with pytest.warns(ConvergenceWarning, match="α = 0"):
         assert best_alpha(P, [[0, 1], [2, 3]]).alpha == 0
+
+
+@pytest.mark.parametrize("engine", [exact, fast])
+def test_an_alpha_that_mixes_at_once_is_found_at_a_long_horizon(engine):
+    P = engine.chain_from_weights([[1, 2, 3], [2, 4, 6], [3, 6, 9]])
+    assert best_alpha(P, [[0], [1, 2]], objective="tv", steps=50) == (1, 0)
+
+
+@pytest.mark.parametrize(("objective", "steps"), [("kl", None), ("tv", 1)])
+def test_the_exact_engine_measures_what_floats_cannot(objective, steps):
+    weights = [[10**14 * x * y + (x == y) for x in (1, 2, 7)] for y in (1, 2, 7)]
+    with pytest.raises(AccuracyError, match="exact engine"):
+        best_alpha(
+            fast.chain_from_weights(weights), [[0], [1, 2]], objective=objective, steps=steps
+        )
+    P = exact.chain_from_weights(weights)
+    assert best_alpha(P, [[0], [1, 2]], objective=objective, steps=steps).alpha == 1
+
+
+def test_a_horizon_past_the_range_of_floats_names_the_remedy():
+    P = exact.chain_from_weights([[1, 2, 0], [2, 0, 1], [0, 1, 4]])
+    with pytest.raises(LimitError, match="fewer steps"):
+        best_alpha(P, [[0, 2], [1]], objective="tv", steps=1200)

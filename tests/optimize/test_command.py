@@ -110,3 +110,8 @@ def test_bad_input_exits_with_2(arguments, message):
 
 def test_the_command_offers_every_method():
     assert tuple(_optimize._METHODS.split()) == _methods.METHODS
+
+
+def test_a_proof_for_kl_says_that_it_holds_at_one_alpha(path):
+    assert "at this α only" in run(path, "--objective", "kl", "--alpha", "best").stderr
+    assert "at this α only" not in run(path, "--alpha", "best").stderr

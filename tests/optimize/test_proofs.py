@@ -57,6 +57,7 @@ def test_a_rounded_kernel_keeps_the_true_optimum_among_its_ties(P, sampler, bloc
     value, ties = brute_force(P, sampler=sampler, blocks=blocks)
     found = best_partition(rounded(P), sampler=sampler, blocks=blocks)
     assert set(ties) <= set(found.ties)
+    assert not found.optimal or found.ties == ties
     assert found.value == pytest.approx(float(value), abs=1e-11)
     assert found.value - 1e-10 <= found.bound <= found.value
 
@@ -137,8 +138,29 @@ def test_a_difference_below_rounding_is_proved_only_on_the_exact_engine():
     found = best_partition(fast.chain_from_weights(nudged_triangle(2.0**-50)))
     assert (found.optimal, len(found.ties)) == (False, 3)
     assert 0 < found.value - found.bound < 1e-11
-    assert best_partition(fast.chain_from_weights(nudged_triangle(1e-9))).optimal
-    assert best_partition(fast.chain_from_weights(nudged_triangle(0))).optimal
+    assert best_partition(fast.chain_from_weights(nudged_triangle(-1e-9))).optimal
+
+
+@pytest.mark.parametrize(("n", "blocks"), [(4, 2), (4, 3), (19, 2)])
+def test_a_tie_made_by_rounding_is_not_called_optimal(n, blocks):
+    weights = np.ones((n, n), object)
+    weights[1, 1] -= Fraction(1, 10**30)
+    assert (1,) in best_partition(exact.chain_from_weights(weights), blocks=blocks).partition.blocks
+    found = best_partition(fast.chain_from_weights(weights), blocks=blocks)
+    assert (found.optimal, found.all_ties) == (False, False)
+    assert 0 < found.value - found.bound < 1e-10
+
+
+@pytest.mark.parametrize("blocks", [2, 3])
+def test_floats_prove_that_partitions_tie_when_nothing_moves(blocks):
+    assert best_partition(identity(fast, 4), blocks=blocks).all_ties
+
+
+def test_a_value_lost_in_rounding_is_zero_and_not_noise():
+    for seed in range(20):
+        masses = np.random.default_rng(seed).random(4)
+        P = fast.chain_from_weights(np.outer(masses, masses))
+        assert 0 <= best_partition(P, sampler="gpg", blocks=4).bound < 1e-25
 
 
 @given(st.integers(2, 13), st.integers(0, 999), st.sampled_from([0, 3, 60]), st.floats(0, 1))
