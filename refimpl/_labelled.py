@@ -70,18 +70,20 @@ def aligned(rows: Sequence[str], columns: Sequence[str]) -> tuple[Sequence[str],
         order = sorted(range(n), key=found.__getitem__)
         return tuple(rows[x] for x in order), order
     if set(map(_loose, rows)).isdisjoint(map(_loose, columns)):
-        unnamed = counts_up([re.sub("^[VX]", "", label) for label in columns])
-        shuffled = not counts_up(rows) and any(
-            positions(rows, [str(x + first) for x in range(n)]) for first in (0, 1)
-        )
-        if unnamed and not shuffled:
+        bare = [re.sub("^[VX]", "", label) for label in columns]
+        if counts_up(bare) and not _is_shuffled_count(rows):
             return tuple(rows), list(range(n))
-        if counts_up(rows):
+        if counts_up(rows) and not _is_shuffled_count(bare):
             return tuple(columns), list(range(n))
     raise InputError(
         f"the row {quoted(_first_absent(rows, columns))} has no column, and the column "
         f"{quoted(_first_absent(columns, rows))} has no row; give rows and columns the same labels"
     )
+
+
+def _is_shuffled_count(labels: Sequence[str]) -> bool:
+    counts = ([str(x + first) for x in range(len(labels))] for first in (0, 1))
+    return not counts_up(labels) and any(positions(labels, count) for count in counts)
 
 
 def state_order(keys: Sequence[str], states: Sequence[str]) -> Sequence[int]:

@@ -5,6 +5,7 @@ start with a label. What stands above is a header or a title, but is never skipp
 data. Numbers count as labels only where the shape demands it and they look the part.
 """
 
+import re
 from collections import Counter
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -18,6 +19,7 @@ from refimpl.io._numbers import is_missing, is_number, sums_to_one
 
 _OPTION = "say where the labels are with --headers none|top|left|both (headers=...)"
 _NEAR = 10  # how many rows above the numbers may hold their header
+_TITLE_WORD = re.compile(r"(?i:matrix|chain|table|transitions?|probabilities|counts)|=|.+:")
 
 
 class Layout(NamedTuple):
@@ -53,6 +55,8 @@ def find_layout(grid: Grid, headers: str | None) -> Layout:
     if n == 1 and not headers and sum(not row.comment for row in grid.rows) > 1 + bool(header):
         raise _not_square(rows, width)  # one stray number among words is no chain
     top = header.cells[-n:] if header else None
+    if header and not headers and grid.delimiter == " " and _may_be_title(header.cells, left):
+        raise InputError(f"line {header.line} may be a title or may name the states; {_OPTION}")
     if "" in (top or []) or "" in (left or []):
         line = (
             header.line if header and "" in header.cells[-n:] else body[(left or []).index("")].line
@@ -184,6 +188,15 @@ def _header_over_numbers(rows: list[Row], n: int, delimiter: str) -> Row | None:
     ):
         raise _not_square(rows, n)
     return over
+
+
+def _may_be_title(words: list[str], left: list[str] | None) -> bool:
+    """Whether a line with one word per column reads as a phrase, and no row label confirms it."""
+    if len(words) < 2 or (left and positions(left, words[-len(left) :])):
+        return False
+    is_sentence = words[0].istitle() and words[0][1:].islower() and words[0].isalpha()
+    is_sentence = is_sentence and all(word == word.lower() for word in words[1:])
+    return is_sentence or any(map(_TITLE_WORD.fullmatch, words))
 
 
 def _are_labels(numbers: list[str], body: list[list[str]]) -> bool:

@@ -21,6 +21,7 @@ _T = TypeVar("_T")
 States = Sequence[str] | None
 Cell = tuple[int, str]  # a line number, or 0, and the text
 _PROSE = re.compile(r"[^\W\d]{2} [^\W\d]{2}")
+_REMARK = re.compile(r"\s#\s*+[^\W\d]")
 _LABEL_HEADINGS = {"state", "states", "label", "index"}
 _BLOCK_HEADINGS = {"block", "blocks", "class", "cluster", "group", "macrostate", "partition"}
 
@@ -31,7 +32,7 @@ def text_cells(
     """The values and their delimiter. A title is given up only if the values then fit `states`."""
 
     def attempt(text: str) -> tuple[list[Cell], str]:
-        grid = _split_law(text, options) if numeric else _split_names(text, states, options)
+        grid = (_split_law if numeric else _split_names)(text, states, options)
         cells = grid_cells(grid, states, numeric=numeric)
         require_length(len(cells), states)
         return cells, grid.delimiter
@@ -49,8 +50,8 @@ def text_cells(
         raise
 
 
-def _split_law(text: str, options: Options) -> Grid:
-    """In a single column, a comma is a decimal mark and not a delimiter."""
+def _split_law(text: str, states: States, options: Options) -> Grid:
+    """In a single column, or after a label and a space, a comma is a decimal mark."""
     grid = split_text(text, options.delimiter)
     if grid.delimiter == "," and options.delimiter is None:
         whole = split_text(text, "\t")
@@ -58,7 +59,17 @@ def _split_law(text: str, options: Options) -> Grid:
         pairs = sum(is_number(row.cells[-1]) for row in grid.rows if not row.comment)
         if len(column) == pairs and (options.decimal == "," or sums_to_one(column)):
             return whole
+        if not _starts_with_labels(grid, states):
+            spaced = split_text(text, " ")
+            if _starts_with_labels(spaced, states):
+                return spaced
     return grid
+
+
+def _starts_with_labels(grid: Grid, states: States) -> bool:
+    rows = [row.cells for row in grid.rows if not row.comment]
+    keys = [cells[0] for cells in rows if len(cells) == 2 and is_number(cells[1])]
+    return bool(keys) and (counts_up(keys) or bool(positions(keys, states or ())))
 
 
 def _split_names(text: str, states: States, options: Options) -> Grid:
@@ -78,6 +89,12 @@ def grid_cells(grid: Grid, states: States, *, numeric: bool) -> list[Cell]:
     rows = [row for row in grid.rows if not row.comment]
     if not rows:
         raise InputError("the file is empty; give one value per state")
+    if len(rows) == 1 and states is not None and len(rows[0].cells) == len(states):
+        # numpy writes its header as a comment, which must still order the values.
+        above = (row for row in grid.rows if row.line < rows[0].line)
+        rows = [row for row in above if positions(row.cells, states)][-1:] + rows
+        if len(rows) == 2:
+            return by_label(rows[0].cells, [(rows[1].line, v) for v in rows[1].cells], states)
     if _runs_across(rows, states, numeric=numeric):
         rows = _turned(rows, states)
     width = len(rows[-1].cells)
@@ -161,7 +178,7 @@ def _label_heading(rows: list[Row], states: States) -> bool:
     if is_number(value) or is_missing(value) or value in values:
         return False
     if states is None:
-        return not is_number(key)
+        return not is_number(key) and len(values) > 1
     return len(values) == len(states)
 
 
@@ -173,6 +190,12 @@ def _column_headings(values: list[str], states: States, *, numeric: bool) -> int
         likely = surplus is None and (numeric or words == 1)
         if (likely or surplus == words) and not any(map(is_missing, values[:words])):
             return words
+        headed = values[0].casefold() in _BLOCK_HEADINGS or is_missing(values[0])
+        if not (numeric or headed) and words == 1 and surplus == 0 and len(values) > 2:
+            raise InputError(
+                f"{quoted(values[0])} may be a heading, with one value missing, or the first "
+                "state's block; add the value, or name that block by a number too"
+            )
     first, *rest = values
     # R heads a column with x, which is also a likely name for a block.
     known = first.casefold() in _BLOCK_HEADINGS or (first == "x" and surplus == 1)
@@ -250,6 +273,11 @@ def as_block_names(cells: list[Cell], states: States) -> list[str]:
     for x, (line, name) in enumerate(cells):
         if is_missing(name) or name in absent:
             raise InputError(f"{_place(line, x, states)}: {quoted(name)} names no block; give one")
+        if sum(map(name.count, "([{")) > sum(map(name.count, ")]}")) or _REMARK.search(name):
+            raise InputError(
+                f"{_place(line, x, states)}: {quoted(name)} is no plain block name; give one name "
+                "per state, with no brackets around the list, and comments on lines of their own"
+            )
     first: dict[Fraction | None, str] = {}
     for name, value in numbers.items():
         if value is not None and first.setdefault(value, name) != name:

@@ -16,7 +16,7 @@ def one_spelling(names: Iterable[str]) -> dict[str, str]:
     }
     seen: dict[str, str] = {}
     for name in first.values():
-        other = seen.setdefault(unicodedata.normalize("NFKC", name).casefold().rstrip("."), name)
+        other = seen.setdefault(unicodedata.normalize("NFKC", name).casefold().rstrip(".,;"), name)
         if other != name:
             warnings.warn(
                 f"{quoted(other)} and {quoted(name)} were read as two names; if they are one, "

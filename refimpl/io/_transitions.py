@@ -31,21 +31,25 @@ def find_transitions(grid: Grid) -> list[Row] | None:
     if len(rows) < 2 or any(len(row.cells) != 3 for row in rows):
         return None
     sources, targets = ({row.cells[i] for row in rows if is_number(row.cells[2])} for i in (0, 1))
-    if any(label and not is_number(label) for label in sources & targets):
-        if not is_number(rows[0].cells[2]):
-            raise InputError(
-                f"line {rows[0].line} does not say which way the transitions go; name the columns "
-                "of states 'from' and 'to'"
-            )
-        return rows
-    # Up to three rows of three numbers are a matrix. More are transitions if they add up as such.
-    if len(rows) > 3 and sources == targets and None not in map(whole_number, sources):
-        laws = defaultdict(list)
-        for row in rows:
-            laws[row.cells[0]].append(row.cells[2])
-        if len(laws) > 1 and all(map(sums_to_one, laws.values())):
-            return rows
-    return None
+    has_header = not is_number(rows[0].cells[2])
+    named = any(label and not is_number(label) for label in sources & targets)
+    if not (named or (sources == targets and _add_up(rows[has_header:]))):
+        return None
+    if has_header:
+        raise InputError(
+            f"line {rows[0].line} does not say which way the transitions go; name the columns "
+            "of states 'from' and 'to'"
+        )
+    return rows
+
+
+def _add_up(rows: list[Row]) -> bool:
+    """Up to three rows of three numbers are a matrix. More are transitions if they sum as such."""
+    laws = defaultdict(list)
+    for row in rows:
+        laws[row.cells[0]].append(row.cells[2])
+    numbered = len(rows) > 3 and len(laws) > 1 and None not in map(whole_number, laws)
+    return numbered and all(map(sums_to_one, laws.values()))
 
 
 def _columns(header: Row, body: list[Row]) -> list[int] | None:

@@ -49,6 +49,10 @@ def test_a_law_without_labels(tmp_path, text, states):
         ",0\n{2},0.2\n{0},0.5\n{1},0.3",
         "state,0\n{2},0.2\n{0},0.5\n{1},0.3",
         "{2} {0} {1}\n0.2 0.5 0.3",
+        "# {2} {0} {1}\n0.2 0.5 0.3",
+        "{2} 0,2\n{0} 0,5\n{1} 0,3",
+        "state mass\n{2} 0,2\n{0} 0,5\n{1} 0,3",
+        "{2} ,0.2\n{0} ,0.5\n{1} ,0.3",
         '"","{2}","{0}","{1}"\n"1",0.2,0.5,0.3',
         '"{2}" "{0}" "{1}"\n"1" 0.2 0.5 0.3',
         '{{"{2}": 0.2, "{0}": 0.5, "{1}": 0.3}}',
@@ -166,6 +170,8 @@ def test_a_partition_without_labels(tmp_path, text, states):
         "Basins\nname\tbasin\n{1}\tthe low one\n{0}\tup\n{2}\tup",
         ",0\n{1},0\n{0},1\n{2},1",
         "{1},{0},{2}\nx,y,y",
+        "# {1},{0},{2}\nx,y,y",
+        '{1},"(0,1]"\n{0},room #2\n{2},room #2',
         '{{"{1}": "x", "{0}": "y", "{2}": "y"}}',
         '[["{1}"], ["{2}", "{0}"]]',
         '{{"x": ["{1}"], "y": ["{2}", "{0}"]}}',
@@ -182,6 +188,10 @@ def test_a_partition_is_aligned_by_label(tmp_path, text, states):
         ("A\nB\nB\nC", "4 values for 3 states"),
         ("far out\nhigh up\nlow down\nhigh up", "4 values for 3 states"),
         ("block\n0\n1", "2 values for 3 states"),
+        ("basin\n0\n1", "'basin' may be a heading"),
+        ("{0,2},{1}", "no plain block name"),
+        ("(0, 1, 0)", "no plain block name"),
+        ("a,up # checked\nb,down\nc,up", "line 1, state a: .* no plain block name"),
         ("0\n\n1", "2 values for 3 states"),
         ("0\nnan\n1", "line 2, state b: 'nan' names no block"),
         ("0\nNA\n1", "'NA' names no block"),
@@ -222,3 +232,15 @@ def test_real_files_agree_with_numpy(shared_data):
     )
     assert list(map(float, load_law(law))) == np.loadtxt(law).tolist()
     assert load_partition(blocks) == Partition.from_assignment(np.loadtxt(blocks, int))
+
+
+def test_a_title_above_two_values_does_not_leave_one_state(tmp_path):
+    path = write(tmp_path, "Two blocks\n0 1")
+    with pytest.raises(InputError, match=r"states=P\.labels"):
+        load_partition(path)
+    assert load_partition(path, states=["0", "1"]) == Partition([[0], [1]])
+
+
+def test_a_closing_semicolon_gets_a_notice(tmp_path):
+    with pytest.warns(UserWarning, match="'0' and '0;'"):
+        load_partition(write(tmp_path, "0 1 0;"))
