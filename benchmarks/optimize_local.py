@@ -5,6 +5,7 @@ python benchmarks/optimize_local.py [spins] [random] [large] [composed]
 
 import sys
 import time
+from dataclasses import replace
 
 import numpy as np
 from _timing import in_fresh_process, report
@@ -28,8 +29,9 @@ def spins():
     for d in (4, 5):
         for T, h in REGIMES:
             P = models.curie_weiss(d, T, h, engine="fast")
-            best = optimize.best_partition(P, method="mincut")
-            assert best.optimal
+            proved = optimize.best_partition(models.curie_weiss(d, T, h), method="mincut")
+            assert proved.optimal
+            best = replace(proved, value=float(proved.value))
             methods = [method for method in METHODS if d == 4 or method != "mm"]
             gaps = {method: excess(P, best, method) for method in methods}
             starts = [Partition.from_assignment(rng.integers(2, size=P.n)) for _ in range(STARTS)]
