@@ -12,7 +12,7 @@ import numpy as np
 from refimpl import fast, models
 from refimpl.oracle._samplers import p_value_of
 
-NULL_RUNS, POWER_RUNS = 5000, 500
+POWER_RUNS = 200
 CHAINS = {
     "path, 3 states": (fast.chain_from_weights([[1, 1, 0], [1, 2, 1], [0, 1, 1]]), [[0, 2], [1]]),
     "spins, 16 states": (models.curie_weiss(4, 2, engine="fast"), models.sign_partition(4)),
@@ -34,15 +34,15 @@ def along_a_trajectory(K, steps, runs, rng):
 
 def main():
     rng, is_bounded = np.random.default_rng(0), True
-    designs = [(from_every_state, n) for n in (2000, 20_000)]
-    designs += [(along_a_trajectory, n) for n in (20_000, 100_000)]
+    designs = [(from_every_state, n, 5000) for n in (2000, 20_000)]
+    designs += [(along_a_trajectory, 20_000, 1000), (along_a_trajectory, 100_000, 200)]
     print("chain, design, size: false alarms at 0.05 and 0.001; power at 0.001")
     for name, (P, blocks) in CHAINS.items():
         right, wrong = (fast.additive_kernel(P, blocks, alpha) for alpha in (0.5, 0.55))
-        for design, size in designs:
+        for design, size, null_runs in designs:
             null, off = (
                 np.array([p_value_of(c, right.matrix) for c in design(K, size, runs, rng)])
-                for K, runs in [(right, NULL_RUNS), (wrong, POWER_RUNS)]
+                for K, runs in [(right, null_runs), (wrong, POWER_RUNS)]
             )
             loose, tight = (null <= 0.05).mean(), (null <= 0.001).mean()
             power = (off <= 0.001).mean()
