@@ -10,6 +10,7 @@ from refimpl._labels import Numbered
 from refimpl._refusals import ROUNDING
 from refimpl._scalars import as_count
 from refimpl.errors import InputError, UndefinedError
+from refimpl.fast._accuracy import TINY
 from refimpl.fast._arrays import (
     Floats,
     Indices,
@@ -103,8 +104,19 @@ def compose(P: Kernel, Q: Kernel) -> Kernel:
     if is_independent(P) or is_independent(Q):
         return stationary_kernel(P)
     return replace(
-        _product(P, Q), _noise=max(P._noise, Q._noise), _smallest=min(P._smallest, Q._smallest)
+        _product(P, Q),
+        _noise=max(P._noise, Q._noise),
+        _smallest=min(P._smallest, Q._smallest),
+        _underflowed=P._underflowed or Q._underflowed or _least(P) * _least(Q) < TINY,
     )
+
+
+def _least(P: Kernel) -> float:
+    """A lower bound on the positive entries."""
+    least = float(P._sparse.data.min(initial=1))
+    if P._blocks.density.nnz:
+        return min(least, float(P._blocks.density.data.min() * P._pi[P._pi > 0].min()))
+    return least
 
 
 def _product(P: Kernel, Q: Kernel) -> Kernel:
@@ -113,7 +125,7 @@ def _product(P: Kernel, Q: Kernel) -> Kernel:
     if not Q._sparse.nnz:
         rows, density, _ = block_factors(Q)
         if not P._sparse.nnz:
-            middle = product(first.density, product(P._column_weights, rows))
+            middle = product(first.density, _pairwise_product(P._column_weights, rows))
             return like(
                 P, blocks=Blocks(first.rows, second.columns, tidy(product(middle, density)))
             )
@@ -129,18 +141,19 @@ def _product(P: Kernel, Q: Kernel) -> Kernel:
 
 
 def times_right(P: Kernel, right: Sparse) -> Sparse:
-    result = product(P._sparse, right)
+    result = _pairwise_product(P._sparse, right)
     if P._blocks.density.nnz:
         rows, density, columns = block_factors(P)
-        result = result + product(rows, product(density, product(columns, right)))
+        result = result + product(rows, product(density, _pairwise_product(columns, right)))
     return result
 
 
 def times_left(left: Sparse, P: Kernel) -> Sparse:
-    result = product(left, P._sparse)
+    # Splitting the rows of a full factor would cost more than BLAS does for the whole product.
+    result = (_pairwise_product if left.nnz <= P.n else product)(left, P._sparse)
     if P._blocks.density.nnz:
         rows, density, columns = block_factors(P)
-        result = result + product(product(product(left, rows), density), columns)
+        result = result + product(product(_pairwise_product(left, rows), density), columns)
     return result
 
 
@@ -189,14 +202,15 @@ def projected(P: Kernel, owner: Indices, count: int) -> Kernel:
         return shell
     members = membership(owner, count)
     conditional = membership(owner, count, P._pi / masses[owner]).T.tocsr()
-    matrix = _pairwise_product(conditional, product(P._sparse, members))
+    matrix = _pairwise_product(conditional, _pairwise_product(P._sparse, members))
     if P._blocks.density.nnz:
         rows, density, columns = block_factors(P)
         matrix = matrix + _pairwise_product(
             _pairwise_product(_pairwise_product(conditional, rows), density),
             _pairwise_product(columns, members),
         )
-    return like(shell, matrix, reversible=P._reversible or None)
+    lost = P._underflowed or conditional.data[conditional.data > 0].min() * _least(P) < TINY
+    return replace(like(shell, matrix, reversible=P._reversible or None), _underflowed=lost)
 
 
 def _pairwise_product(left: Sparse, right: Sparse) -> Sparse:
@@ -238,7 +252,8 @@ def spread(core: Kernel, P: Kernel, owner: Indices) -> Kernel:
     if is_independent(core):
         return stationary_kernel(P)
     density = scaled(explicit(core), columns=1 / core._pi)
-    return like(P, blocks=Blocks(owner, owner, density), reversible=is_reversible(core))
+    result = like(P, blocks=Blocks(owner, owner, density), reversible=is_reversible(core))
+    return replace(result, _underflowed=core._underflowed)
 
 
 def agree(P: Kernel, Q: Kernel) -> bool:

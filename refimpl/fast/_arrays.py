@@ -14,6 +14,8 @@ Indices: TypeAlias = NDArray[np.intp]
 Sparse: TypeAlias = Any
 
 STORED_ENTRIES = _limits.DENSE_STATES**2
+# A running sum of this many terms keeps 13 digits.
+SHORT_SUM = 256
 
 
 def frozen(array: NDArray[Any]) -> NDArray[Any]:
@@ -98,10 +100,10 @@ def product(left: Sparse, right: Sparse) -> Sparse:
 
 def in_short_sums(matrix: Sparse) -> list[Sparse]:
     """Factors of `matrix`, to apply in turn, whose rows are too short for errors to pile up."""
-    run = 256
-    if np.diff(matrix.indptr).max() <= run:
+    if np.diff(matrix.indptr).max() <= SHORT_SUM:
         return [matrix]
-    edges = np.union1d(matrix.indptr, np.arange(0, matrix.nnz, run)).astype(matrix.indptr.dtype)
+    cuts = np.arange(0, matrix.nnz, SHORT_SUM, dtype=matrix.indptr.dtype)
+    edges = np.union1d(matrix.indptr, cuts)
     runs = csr_array((matrix.data, matrix.indices, edges), shape=(len(edges) - 1, matrix.shape[1]))
     owner = np.searchsorted(matrix.indptr, edges[:-1], side="right") - 1
     return [runs, *in_short_sums(membership(owner, matrix.shape[0]).T.tocsr())]

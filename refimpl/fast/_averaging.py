@@ -106,6 +106,7 @@ def lifted_kernel(P: Kernel, partition: PartitionLike, alpha: object = "1/2") ->
         reversible,
         marginal._smallest,
         marginal,
+        P._underflowed,
     )
 
 

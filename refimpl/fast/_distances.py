@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from refimpl.errors import InputError
+from refimpl.errors import AccuracyError, InputError
 from refimpl.fast import _rescue
 from refimpl.fast._accuracy import TINY, Estimate, out_of_range, resolved
 from refimpl.fast._algebra import require_same_law, same_law
@@ -83,7 +83,13 @@ def kl(P: Kernel, Q: Kernel | None = None) -> float:
     def errors(cells: Cells, noise: float) -> Floats:
         return cells.row * noise * (2 * abs(cells.p - cells.q) + noise * cells.p)
 
-    return _distance(checked(P), Q, terms, errors, _rescue.kl, "the KL divergence")
+    value = _distance(checked(P), Q, terms, errors, _rescue.kl, "the KL divergence")
+    if value == math.inf and Q is not None and Q._underflowed:
+        raise AccuracyError(
+            "the second kernel may have entries below the range of float64, so the KL divergence "
+            "may or may not be infinite; use the exact engine"
+        )
+    return value
 
 
 def _total(P: Kernel, Q: Kernel | None, terms: Callable[[Cells], Floats]) -> float:

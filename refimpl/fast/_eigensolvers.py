@@ -5,17 +5,17 @@ always. Its stationary direction is √π.
 """
 
 import math
-from collections.abc import Callable
-from typing import Any
+from collections.abc import Callable, Iterator
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.linalg import eigvals, eigvalsh
 from scipy.sparse.linalg import ArpackError, LinearOperator, eigs
 
-from refimpl.fast._accuracy import EPS, Estimate
+from refimpl.fast._accuracy import EPS, RESOLVED, Estimate
 from refimpl.fast._arrays import Floats, row_chunks, row_range
 from refimpl.fast._kernel import Kernel, apply, block_levels, dense, evolve
-from refimpl.fast._lanczos import Ends, dot, lanczos, start_vector
+from refimpl.fast._lanczos import dot, lanczos, start_vector
 from refimpl.fast._threads import in_threads, single_threaded_blas, thread_count
 
 # The bound on the residual, which bounds the error of a symmetric eigenvalue.
@@ -24,6 +24,11 @@ ARNOLDI_POWER = 23
 # How a kernel is applied to a vector: by BLAS, or on all cores, from these sizes on.
 FULL_SHARE = 1 / 2
 THREADED_ENTRIES = 2**20
+
+
+class Ends(NamedTuple):
+    top: Estimate
+    bottom: Estimate
 
 
 def conjugated(P: Kernel) -> Floats:
@@ -45,22 +50,30 @@ def symmetric_spectrum(P: Kernel) -> Floats:
     return np.asarray(eigvalsh(conjugated(P), overwrite_a=True, check_finite=False)[::-1])
 
 
-def general_spectra(P: Kernel) -> list[Any]:
-    """Every eigenvalue, and the same for disturbed copies: their spread is the error.
+def general_spectra(P: Kernel) -> Iterator[Any]:
+    """Every eigenvalue, then the same for three disturbed copies: their spread shows the error.
 
     Condition numbers would not do, since they are infinite at harmless defective eigenvalues.
     """
     matrix = conjugated(P)
     rng = np.random.default_rng(0)
     size = 4 * P._noise
-
-    def disturbed() -> Floats:
+    yield eigvals(matrix, check_finite=False)
+    for _ in range(3):
         relative, absolute = rng.uniform(-size, size, (2, P.n, P.n))
-        return np.asarray(matrix * (1 + relative) + absolute / math.sqrt(P.n))
+        yield eigvals(matrix * (1 + relative) + absolute / math.sqrt(P.n), check_finite=False)
 
-    # One disturbance of few entries can be harmless by chance.
-    copies = [matrix, *(disturbed() for _ in range(3 if P.n < 100 else 1))]
-    return [eigvals(copy, check_finite=False) for copy in copies]
+
+def general_error(P: Kernel, spread: float) -> float:
+    """The error of an eigenvalue that rounding moves by `spread`; infinite if it may be noise.
+
+    Rounding of size u moves the eigenvalue of a Jordan block of m states by u^(1/m). That hardly
+    depends on u, so two roundings agree about m times better than either does with the truth.
+    Only a spread that is itself at the level of rounding rules such a block out.
+    """
+    floor = symmetric_error(P)
+    error = 2 * spread * min(max(spread / floor, 1), P.n) + floor
+    return error if error <= RESOLVED else math.inf
 
 
 def deflated(P: Kernel, stationary_value: float = 0.0, *, adjoint: bool = False) -> Any:
@@ -114,15 +127,13 @@ def lanczos_ends(P: Kernel, steps: int, *, absolute: bool, gap: bool) -> Ends | 
     Only λ₂ counts unless `absolute`. With `gap`, the error is small beside the distance from 1.
     """
     operator = deflated(P, 0.0 if absolute else -1.0)
-    for top, bottom in lanczos(operator.matvec, P.n, steps):
+    for krylov in lanczos(operator.matvec, P.n, steps):
+        top, bottom = krylov.top, krylov.bottom
         reach = max(top.value, -bottom.value) if absolute else top.value
         allowed = max(TOLERANCE * (1 - reach if gap else abs(reach)), 4 * EPS)
-        # The lesser end has settled once it stays lesser even if it moves by many residuals.
-        settled = (
-            end.error <= allowed or abs(end.value) + 30 * end.error < reach
-            for end in ((top, bottom) if absolute else ())
-        )
-        if all(settled) and (absolute or top.error <= allowed):
+        # The lesser end need not converge, once it is known to stay the lesser.
+        ends = [(top, reach), (bottom, -reach)] if absolute else [(top, reach)]
+        if all(end.error <= allowed or krylov.rules_out(level, P.n) for end, level in ends):
             floor = 2 * P._noise + 8 * EPS
             return Ends(*(Estimate(end.value, end.error + floor) for end in (top, bottom)))
     return None
@@ -130,19 +141,20 @@ def lanczos_ends(P: Kernel, steps: int, *, absolute: bool, gap: bool) -> Ends | 
 
 def arnoldi(P: Kernel, restarts: int) -> Estimate | None:
     """The SLEM of any kernel, from P and from its adjoint: their difference is the error."""
-    first = _radius(deflated(P), restarts)
-    second = None if first is None else _radius(deflated(P, adjoint=True), restarts)
+    # From one start vector, the two runs on a normal kernel would be mirror images.
+    first = _radius(deflated(P), restarts, seed=0)
+    second = None if first is None else _radius(deflated(P, adjoint=True), restarts, seed=1)
     if first is None or second is None:
         return None
-    return Estimate(first, 4 * abs(first - second) + TOLERANCE * first + 8 * P._noise)
+    return Estimate(first, general_error(P, 2 * abs(first - second)) + TOLERANCE * first)
 
 
-def _radius(operator: Any, restarts: int) -> float | None:
+def _radius(operator: Any, restarts: int, seed: int) -> float | None:
     """Arnoldi stalls on eigenvalues that fill a disc, so a power first pulls their moduli apart."""
     n = operator.shape[0]
     if n < 3:  # ARPACK refuses these
         return None
-    v = start_vector(n)
+    v = start_vector(n, seed)
     for _ in range(2 * ARNOLDI_POWER):
         v = operator.matvec(v / math.sqrt(dot(v, v)))
         if dot(v, v) < EPS**2:
@@ -160,7 +172,7 @@ def _radius(operator: Any, restarts: int) -> float | None:
                 LinearOperator((n, n), powered, dtype=float),
                 min(4, n - 2),
                 ncv=min(30, n),
-                v0=start_vector(n),
+                v0=start_vector(n, seed),
                 tol=TOLERANCE,
                 maxiter=restarts,
                 return_eigenvectors=False,

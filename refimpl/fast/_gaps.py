@@ -67,7 +67,7 @@ def _gap(P: Kernel, copies: int) -> Estimate | None:
         scale = float(abs(inverse(start_vector(n))).max())
         if not 0 < scale < np.inf:
             return None
-        for top, _ in lanczos(lambda v: inverse(v / scale), n, INVERSE_STEPS):
+        for top, *_ in lanczos(lambda v: inverse(v / scale), n, INVERSE_STEPS):
             if top.error <= SHARP / 1000 * top.value:
                 gap = 1 / scale / top.value
                 return Estimate(gap, gap * (top.error / top.value + 4 * P._noise + 16 * EPS))

@@ -29,6 +29,7 @@ from refimpl._labels import quoted
 from refimpl.errors import InputError, UndefinedError
 from refimpl.fast._accuracy import EPS
 from refimpl.fast._arrays import (
+    SHORT_SUM,
     Floats,
     Indices,
     Sparse,
@@ -113,6 +114,8 @@ class Kernel:
     _smallest: float = 1.0
     # A_α, if this is Q_α.
     _marginal: "Kernel | None" = None
+    # Whether a product may have rounded a positive entry to 0.
+    _underflowed: bool = False
 
     @property
     def n(self) -> int:
@@ -151,8 +154,31 @@ class Kernel:
         return tidy(membership(self._blocks.columns, self._blocks.density.shape[1], self._pi).T)
 
     @cached_property
-    def _column_summation(self) -> list[Sparse]:
-        return in_short_sums(self._column_weights)
+    def _block_summation(self) -> list[Sparse]:
+        return [*in_short_sums(self._column_weights), *in_short_sums(self._blocks.density)]
+
+    @cached_property
+    def _sparse_summation(self) -> list[Sparse]:
+        return in_short_sums(self._sparse)
+
+    @cached_property
+    def _reverse_summations(self) -> list[list[Sparse]]:
+        """The factors that apply each part to a measure."""
+        parts = [[self._sparse], block_factors(self)][: 2 if self._blocks.density.nnz else 1]
+        return [[short for factor in part for short in _transposed(factor)] for part in parts]
+
+
+def _transposed(matrix: Sparse) -> list[Sparse]:
+    """`in_short_sums` of the transpose, which is not copied unless it has to be split."""
+    if np.bincount(matrix.indices, minlength=1).max() <= SHORT_SUM:
+        return [matrix.T]
+    return in_short_sums(matrix.T.tocsr())
+
+
+def _in_turn(factors: list[Sparse], f: Any) -> Any:
+    for factor in factors:
+        f = factor @ f
+    return f
 
 
 def checked(P: object) -> Kernel:
@@ -209,14 +235,12 @@ def explicit(P: Kernel) -> Sparse:
 
 def block_levels(P: Kernel, f: Any) -> Any:
     """What the block part makes of f, on each row class."""
-    for factor in P._column_summation:
-        f = factor @ f
-    return P._blocks.density @ f
+    return _in_turn(P._block_summation, f)
 
 
 def apply(P: Kernel, f: Any) -> Any:
     """P·f, for a function or for columns of functions."""
-    result = P._sparse @ f
+    result = _in_turn(P._sparse_summation, f)
     if P._blocks.density.nnz:
         result += block_levels(P, f).take(P._blocks.rows, axis=0)
     return result
@@ -224,11 +248,7 @@ def apply(P: Kernel, f: Any) -> Any:
 
 def evolve(P: Kernel, mu: Any) -> Any:
     """μ·P, for a measure or for columns of measures."""
-    result = P._sparse.T @ mu
-    if P._blocks.density.nnz:
-        rows, density, columns = block_factors(P)
-        result += columns.T @ (density.T @ (rows.T @ mu))
-    return result
+    return sum(_in_turn(factors, mu) for factors in P._reverse_summations)
 
 
 def as_operator(P: Kernel) -> Any:

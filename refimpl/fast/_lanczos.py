@@ -6,6 +6,7 @@ value with a small residual is accurate even after orthogonality is lost (Paige'
 
 import math
 from collections.abc import Callable, Iterator
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -14,14 +15,38 @@ from scipy.linalg import eigh_tridiagonal
 from refimpl.fast._accuracy import EPS, Estimate
 from refimpl.fast._arrays import Floats
 
+# The chance that a random start vector hides an eigenvalue from `Krylov.rules_out`.
+MISS = 1e-9
 
-class Ends(NamedTuple):
+
+class Krylov(NamedTuple):
+    """The extreme Ritz values with their residuals, and the recurrence that gave them."""
+
     top: Estimate
     bottom: Estimate
+    diagonal: list[float]
+    beside: list[float]
+
+    def rules_out(self, level: float, n: int) -> bool:
+        """Whether no eigenvalue lies at `level` or beyond it, seen from the Ritz values.
+
+        A small residual does not show this: it may belong to a many-fold eigenvalue that masks a
+        lone one. But each Lanczos vector p(M)v has norm 1, so v has at most 1/|p(level)| along any
+        eigenvector out there, where a random v has about 1/√n.
+        """
+        if self.bottom.value <= level <= self.top.value:
+            return False
+        before, value = 0.0, 1.0
+        for centre, (behind, ahead) in zip(self.diagonal, pairwise(self.beside), strict=True):
+            following = (level - centre) * value - behind * before
+            if abs(following) * MISS >= ahead * math.sqrt(n):
+                return True
+            before, value = value, following / ahead
+        return False
 
 
-def start_vector(n: int) -> Floats:
-    return np.random.default_rng(0).standard_normal(n)
+def start_vector(n: int, seed: int = 0) -> Floats:
+    return np.random.default_rng(seed).standard_normal(n)
 
 
 def dot(u: Floats, v: Floats) -> float:
@@ -31,8 +56,8 @@ def dot(u: Floats, v: Floats) -> float:
     return float(runs.sum() + np.einsum("i,i", u[whole:], v[whole:]))
 
 
-def lanczos(operator: Callable[[Floats], Floats], n: int, steps: int) -> Iterator[Ends]:
-    """The extreme Ritz values with their residuals, every few steps."""
+def lanczos(operator: Callable[[Floats], Floats], n: int, steps: int) -> Iterator[Krylov]:
+    """What is known of the spectrum, every few steps."""
     before, v = np.zeros(n), start_vector(n)
     v /= math.sqrt(dot(v, v))
     diagonal: list[float] = []
@@ -48,7 +73,8 @@ def lanczos(operator: Callable[[Floats], Floats], n: int, steps: int) -> Iterato
         # A short step means that the space is nearly exhausted, and the residuals at their least.
         if step >= next_report or beside[-1] < 1e-3 * (beside[-2] + abs(diagonal[-1])) + EPS:
             next_report = step + 4 + step // 32
-            yield Ends(_ritz(diagonal, beside, step - 1), _ritz(diagonal, beside, 0))
+            top, bottom = _ritz(diagonal, beside, step - 1), _ritz(diagonal, beside, 0)
+            yield Krylov(top, bottom, diagonal.copy(), beside.copy())
         if not beside[-1]:
             return
         w /= beside[-1]

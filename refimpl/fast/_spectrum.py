@@ -1,6 +1,7 @@
 """The spectrum, the SLEM and the gaps: which route is tried, and in which order."""
 
 from collections.abc import Iterator
+from itertools import islice
 from typing import Any
 
 import numpy as np
@@ -14,9 +15,9 @@ from refimpl.fast import _rescue
 from refimpl.fast._accuracy import RESOLVED, SHARP, UNKNOWN, Estimate, resolved
 from refimpl.fast._algebra import is_reversible, projected
 from refimpl.fast._arrays import frozen
+from refimpl.fast._eigensolvers import Ends
 from refimpl.fast._gaps import gap_by_elimination
 from refimpl.fast._kernel import Kernel, checked, is_independent
-from refimpl.fast._lanczos import Ends
 from refimpl.fast._structure import classes, is_irreducible
 
 # Dense solvers go first up to the one size, and are the last resort up to the other.
@@ -27,6 +28,8 @@ FEW_STEPS = 600
 MANY_STEPS = 20_000
 FEW_RESTARTS = 20
 MANY_RESTARTS = 60
+# Below this size, a non-reversible kernel is always compared with every disturbed copy.
+FEW_STATES = 100
 
 
 def core(P: Kernel) -> Kernel:
@@ -66,13 +69,16 @@ def spectrum(P: Kernel) -> NDArray[Any]:
 
 
 def _general_spectrum(K: Kernel) -> NDArray[Any]:
-    spectra = solvers.general_spectra(K)
-    if _spread(spectra) > SHARP and _rescue.affordable(K):
+    # One disturbance of few entries can be harmless by chance.
+    spectra = list(islice(solvers.general_spectra(K), None if K.n < FEW_STATES else 2))
+    error = solvers.general_error(K, _spread(spectra))
+    if error > SHARP and _rescue.affordable(K):
         spectra = _rescue.spectra(K)
-    if (error := _spread(spectra)) > RESOLVED:
+        error = _spread(spectra)
+    if error > RESOLVED:
         raise AccuracyError(
-            f"rounding moves some eigenvalues of this non-reversible kernel by {error:.1g}; "
-            "use slem, or the exact engine"
+            "rounding moves some eigenvalues of this non-reversible kernel by "
+            f"{_spread(spectra):.1g} or more; use slem, or the exact engine"
         )
     return np.asarray(spectra[0])
 
@@ -217,6 +223,16 @@ def _general_moduli(K: Kernel) -> Iterator[Estimate | None]:
     if K.n > DENSE_FIRST:
         yield solvers.arnoldi(K, FEW_RESTARTS if K.n <= DENSE_LAST else MANY_RESTARTS)
     if K.n <= DENSE_LAST:
-        value, *others = (float(np.sort(abs(z))[-2]) for z in solvers.general_spectra(K))
-        spread = max(abs(other - value) for other in others)
-        yield Estimate(value, 2 * spread + solvers.symmetric_error(K))
+        yield _dense_modulus(K)
+
+
+def _dense_modulus(K: Kernel) -> Estimate:
+    moduli = (float(np.sort(abs(z))[-2]) for z in solvers.general_spectra(K))
+    value, spread = next(moduli), 0.0
+    for other in moduli:
+        spread = max(spread, abs(other - value))
+        estimate = Estimate(value, solvers.general_error(K, spread))
+        # Between these verdicts, one copy may have landed near the value by chance.
+        if K.n >= FEW_STATES and (estimate.sharp or estimate.error > RESOLVED):
+            break
+    return estimate

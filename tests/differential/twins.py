@@ -11,6 +11,7 @@ from hypothesis import target
 from scipy.sparse import csr_array
 
 from refimpl import AccuracyError, UndefinedError, exact, fast, strategies
+from refimpl.fast._internal import watching_errors
 
 # The relative errors that docs/fast.md promises.
 ENTRYWISE = 1e-13
@@ -124,7 +125,7 @@ def assert_agrees(name, K, route, *arguments, **options):
     """Nine digits, or else as many as the float64 entries determine, which the exact engine tells.
 
     The default route may refuse only what the entries leave undetermined. The others, which lack
-    the last resort of small chains, may refuse any tiny value.
+    the last resort of small chains, may refuse any tiny value, or err as they estimate.
     """
 
     def truth(P):
@@ -135,7 +136,8 @@ def assert_agrees(name, K, route, *arguments, **options):
 
     expected = outcome(truth, K.exact)
     try:
-        found = outcome(getattr(fast, name), K.fast, *arguments, **options)
+        with watching_errors() as estimates:
+            found = outcome(getattr(fast, name), K.fast, *arguments, **options)
     except AccuracyError:
         excused = route != "default" and (expected < 1e-9 or not exact.is_reversible(K.exact))
         assert excused or sensitivity() > 1e-7 * expected
@@ -150,4 +152,5 @@ def assert_agrees(name, K, route, *arguments, **options):
         if route == "default":
             assert abs(found - expected) <= 100 * sensitivity()
         else:
-            assert error <= 1e-4 or abs(found - expected) <= 100 * sensitivity()
+            admitted = min(10 * max(estimates, default=0), 1e-4)
+            assert error <= admitted or abs(found - expected) <= 100 * sensitivity()

@@ -37,3 +37,11 @@ def two_wells(half, link):
     return np.kron(np.eye(2), np.full((half, half), (1 - link) / half)) + link * np.kron(
         [[0, 1], [1, 0]], np.eye(half)
     )
+
+
+def lazy_streak(n, luck, speed):
+    """Move up with probability `luck` or fall to 0. One Jordan block has eigenvalue 1 − speed."""
+    matrix = np.zeros((n, n))
+    matrix[:, 0] = 1 - luck
+    matrix[np.arange(n), np.minimum(np.arange(n) + 1, n - 1)] = luck
+    return (1 - speed) * np.eye(n) + speed * matrix

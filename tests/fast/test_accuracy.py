@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from refimpl import AccuracyError, exact, fast, io, models
-from tests.fast.builders import path, two_wells
+from tests.fast.builders import lazy_streak, path, two_wells
 from tests.fast.routes import ROUTES, thresholds
 
 
@@ -169,3 +169,28 @@ def test_a_probability_lost_in_a_sum_does_not_become_an_exact_zero():
     for K in (fast.projection_chain(P, [[0], [1, 2]]), nearly_pi):
         with pytest.raises(AccuracyError, match="between 0"):
             fast.slem(K)
+
+
+@pytest.mark.parametrize(
+    ("n", "luck", "speed"), [(40, 0.9, 3e-4), (100, 0.9, 1e-3), (200, 0.9, 5e-4), (380, 0.5, 1e-2)]
+)
+def test_roundings_that_agree_on_a_long_jordan_block_are_not_believed(n, luck, speed):
+    P = fast.chain(lazy_streak(n, luck, speed))
+    for f in (fast.slem, fast.absolute_gap, fast.spectrum):
+        with pytest.raises(AccuracyError, match="exact engine"):
+            f(P)
+
+
+def test_a_short_jordan_block_still_has_an_answer():
+    P = fast.chain(np.kron(lazy_streak(3, 0.5, 0.25), np.full((40, 40), 1 / 40)))
+    assert fast.slem(P) == close(0.75, 7)
+
+
+def test_an_underflow_does_not_make_kl_infinite():
+    P = fast.chain([[1, 1e-200, 0], [1e-200, 1, 1e-200], [0, 1e-200, 1]])
+    assert fast.kl(fast.stationary_kernel(P), P) == math.inf
+    slow = fast.chain(path(400, 0.05, 0.05))
+    assert fast.kl(fast.power(slow, 3), fast.power(slow, 2)) == math.inf
+    for Q in (fast.power(P, 2), fast.adjoint(fast.power(slow, 400))):
+        with pytest.raises(AccuracyError, match="infinite"):
+            fast.kl(fast.stationary_kernel(Q), Q)

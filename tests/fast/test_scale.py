@@ -90,6 +90,17 @@ def test_lanczos_finds_a_negative_second_eigenvalue():
     assert (fast.spectral_gap(P), fast.slem(P)) == (close(500 / 499), close(1 / 499))
 
 
+@pytest.mark.parametrize("lone", [0.900001, 0.9001, 0.9006])
+def test_lanczos_finds_a_lone_eigenvalue_behind_a_crowd(lone):
+    """A heavy pair has the eigenvalue −0.9, and each light leaf its holding probability."""
+    holding = np.r_[np.full(19_800, 0.8997), np.linspace(0.889, 0.897, 200), lone]
+    weights = sparse.block_diag([[[0.05, 0.95], [0.95, 0.05]], sparse.diags_array(1e-20 * holding)])
+    leaves = np.arange(2, weights.shape[0])
+    spokes = sparse.coo_array((1e-20 * (1 - holding), (0 * leaves, leaves)), shape=weights.shape)
+    P = fast.chain_from_weights(weights + spokes + spokes.T)
+    assert (fast.slem(P), fast.absolute_gap(P)) == (close(lone), close(1 - lone))
+
+
 @pytest.mark.parametrize(
     ("n", "settings"),
     [
@@ -199,3 +210,17 @@ def test_walkers_spread_as_the_operator_says(spins, build):
         assert (
             abs(np.bincount(states % 37, minlength=37) - expected) <= 5 * expected**0.5 + 5
         ).all()
+
+
+def test_sums_over_the_neighbours_of_a_hub_keep_their_digits():
+    n = 2**17
+    leaves = np.arange(1, n)
+    spokes = sparse.coo_array((np.ones(n - 1), (0 * leaves, leaves)), shape=(n, n))
+    holding = sparse.diags_array(np.r_[n / 3, np.full(n - 1, 0.7)])
+    P, blocks = fast.chain_from_weights(spokes + spokes.T + holding), [[0], leaves]
+    leaving = close((n - 1) / (n - 1 + n / 3), 13)
+    assert (fast.h(P, [0]), fast.projection_chain(P, blocks).matrix[0, 1]) == (leaving, leaving)
+    for K in (P, fast.additive_kernel(P, blocks), fast.gp_kernel(P, blocks)):
+        operator = fast.as_operator(K)
+        np.testing.assert_allclose(operator @ np.ones(n), 1, rtol=1e-13)
+        np.testing.assert_allclose(operator.T @ K.pi, K.pi, rtol=1e-13)
