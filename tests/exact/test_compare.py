@@ -207,7 +207,7 @@ def test_largest_and_absolute_stay_symbolic_only_when_they_must():
     assert set(largest([p, r, p / 2]).args) == {p, r}
     assert absolute(-((p - r) ** 2)) == (p - r) ** 2
     assert absolute((p - r) ** 2) == (p - r) ** 2
-    assert absolute(p - r).subs({p: 1, r: 3}) == 2
+    assert [absolute(p - r).subs({p: a, r: b}) for a, b in ((1, 3), (3, 1))] == [2, 2]
 
 
 def test_no_global_precision_is_changed():

@@ -19,7 +19,7 @@ from refimpl.exact._numbers.algebraic import (
     root_height,
 )
 from refimpl.exact._numbers.assumptions import possible_signs
-from refimpl.exact._numbers.balls import ball, separation_bits
+from refimpl.exact._numbers.balls import _integer_power, ball, separation_bits
 from refimpl.exact._numbers.compare import element_sign, is_certainly_negative
 from refimpl.exact._numbers.convert import as_element, to_value
 from refimpl.exact._numbers.logarithms import LogSum, log_sum
@@ -102,6 +102,8 @@ def test_the_sizes_of_algebraic_leaves_are_upper_bounds(coefficients):
         (A, 1, 0, 1),
         (1, A, 0, 1),
         (-2, 0, 0, 1),
+        (61, -17, 56, -16, -4, 1),
+        (-59, -17, -56, -16, 4, 1),
         (3, 1, 0, 0, 0, 0, 0, 0, 1),
     ],
 )
@@ -146,6 +148,10 @@ def test_narrowing_trusts_only_the_side_and_not_newton(root):
             assert low < root < high
             assert high - low <= arb(2) ** -200
         assert narrowed(misleading, lambda t: 0, (arb(0), arb(1)), 200) == (0, 1)
+
+
+def test_a_power_of_a_wide_ball_reaches_its_ends():
+    assert _integer_power(arb(0, 3), 3).contains(-27)
 
 
 @pytest.mark.parametrize("exponent", [1, 2, 3, -1])
