@@ -101,14 +101,14 @@ def selected(operations: Iterable[str] | None) -> list[str]:
 
 
 def _result(op: str, trial: Trial, target: Target, profile: Profile) -> OperationResult:
+    if not trial.is_supported:
+        return OperationResult(op, "unsupported", 0, 0)
     cases, declined = trial.count("right", "wrong"), trial.count("declined")
     if failure := trial.failure:
         replay = _replay_command(target, replay_text(failure.case), profile)
         witness = witness_of(failure, replay)
         return OperationResult(op, "failed", cases, declined, witness, trial.explain(failure))
-    if cases:
-        return OperationResult(op, "passed", cases, declined)
-    return OperationResult(op, "unsupported", 0, 0)
+    return OperationResult(op, "passed", cases, declined)
 
 
 def _replay_command(target: Target, case: str, profile: Profile) -> str:

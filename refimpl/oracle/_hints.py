@@ -3,7 +3,7 @@
 One small input fits many mistakes, so a mistake is named only if it explains every answer seen.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from decimal import Decimal
 from fractions import Fraction
 from typing import Any
@@ -31,11 +31,24 @@ _ILL_CONDITIONED = (
     "Only ill-conditioned cases fail, where the default profile is lenient. Look for a difference "
     "of nearly equal numbers, such as 1 − λ or Pᵗ − Π."
 )
+_SINGLE_OR_GUARD = (
+    f"{MISTAKES['float32']} Or else there is a guard such as + 1e-8, or an iteration that stops "
+    "early."
+)
+_PARTLY_SUPPORTED = "Only a whole operation may be unsupported; leave it out with --only."
 _BY_KIND = {
     "mutation": "Copy the argument first; an in-place operator such as *= changes the caller's.",
     "noise": "Standard output is for replies alone, one JSON object a line; print to stderr.",
-    "mute": "Flush standard output after each reply, or allow more time with --timeout.",
+    "mute": (
+        "Flush standard output after each reply, answer an unknown operation with "
+        '{"unsupported": true}, or allow more time with --timeout.'
+    ),
     "timeout": "Look for a loop that does not end, or allow more time with --timeout.",
+}
+_EDGES: dict[str, Callable[[Case], bool]] = {
+    "one block": lambda case: set(case.blocks) == {0},
+    "α = 0 or 1": lambda case: case.alpha in (0, 1),
+    "t = 0": lambda case: case.steps == 0,
 }
 
 
@@ -43,10 +56,12 @@ def hint(failure: Verdict, seen: Sequence[Verdict], profile: Profile) -> str | N
     case, kind = failure.case, failure.reply.kind
     if not case.is_valid:
         return _BY_KIND.get(kind, MISTAKES["no-validation"])
-    if expect(case).value is None and kind in ("value", "timeout", "error"):
+    if expect(case).value is None and kind in ("value", "timeout", "error", "unsupported"):
         return "This chain never mixes: the answer is None or infinity (null in JSON)."
     if kind in _BY_KIND:
         return _BY_KIND[kind]
+    if kind == "unsupported":
+        return _narrowing(seen) or _PARTLY_SUPPORTED
     if case.op == "mixing_time" and kind == "value" and failure.reply.value in (None, np.inf):
         return "This chain does mix: the search for t gives up too soon."
     if profile != "default" and all(_passes_by_default(v) for v in seen if v.outcome == "wrong"):
@@ -98,19 +113,37 @@ def _by_precision(failure: Verdict, answered: Sequence[Verdict]) -> str | None:
     numbers = [float(x) for v in answered for x in np.ravel(v.answer) if abs(x) < 10**30]
     is_single = all(float(np.float32(x)) == x for x in numbers)
     digits = max(len(Decimal(repr(x)).normalize().as_tuple().digits) for x in numbers)
-    if is_single or digits <= _FEW_DIGITS or 1e-9 < error < 1e-6:
+    if is_single or digits <= _FEW_DIGITS:
         return MISTAKES["float32"]
     if error <= 1e-9:
-        return f"{MISTAKES['guard']} An iteration that stops early has the same effect."
-    return None
+        return f"{MISTAKES['guard']} So may an unstable formula, or an iteration that stops early."
+    return _SINGLE_OR_GUARD if error < 1e-6 else None
 
 
 def _by_inputs(failure: Verdict, seen: Sequence[Verdict]) -> str | None:
     """What all the inputs that failed have in common, if some others passed."""
-    wrong = [v.case for v in seen if v.outcome == "wrong" and v.case.is_valid]
+    wrong, right = _cases(seen, "wrong"), _cases(seen, "right")
     if failure.case.op == "kl" and failure.answer is None and all(0 in c.matrix for c in wrong):
         return MISTAKES["zero-log-zero"]
-    right = [verdict.case for verdict in seen if verdict.outcome == "right"]
+    if not right:
+        return None
+    for edge, is_at in _EDGES.items():
+        if all(map(is_at, wrong)):
+            return f"Only inputs with {edge} fail."
+    if advice := _narrowing(seen):
+        return advice
+    if all(_has_small_numbers(case) for case in wrong):
+        return f"Only inputs with very small numbers fail. {MISTAKES['guard']}"
+    return None
+
+
+def _cases(seen: Sequence[Verdict], outcome: str) -> list[Case]:
+    return [v.case for v in seen if v.outcome == outcome and v.case.is_valid]
+
+
+def _narrowing(seen: Sequence[Verdict]) -> str | None:
+    """The option that leaves out every input that failed."""
+    wrong, right = _cases(seen, "wrong"), _cases(seen, "right")
     if not right:
         return None
     if (most := max(case.n for case in right)) < min(case.n for case in wrong):
@@ -121,8 +154,6 @@ def _by_inputs(failure: Verdict, seen: Sequence[Verdict]) -> str | None:
         return "Only two blocks are handled. If that is meant, use --two-blocks-only."
     if all(not is_ergodic(case.kernel) for case in wrong):
         return "Periodic or reducible chains are mishandled. If that is meant, use --ergodic-only."
-    if all(_has_small_numbers(case) for case in wrong):
-        return f"Only inputs with very small numbers fail. {MISTAKES['guard']}"
     return None
 
 

@@ -35,7 +35,9 @@ def is_asked(case: Case, profile: Profile) -> bool:
 
 def judge(case: Case, reply: Reply, profile: Profile) -> Verdict:
     if reply.kind == "unsupported":
-        return Verdict(case, reply, "declined")
+        if not case.is_valid:
+            return Verdict(case, reply, "declined")
+        return Verdict(case, reply, "wrong", "calls this input unsupported, but not the others")
     if not case.is_valid:
         if reply.kind == "error":
             return Verdict(case, reply, "right")

@@ -18,7 +18,7 @@ _HEADERS = ("operation", "status", "cases", "declined")
 
 @dataclass(frozen=True)
 class OperationResult:
-    """`cases` counts the answers that were judged, and `declined` the cases left unanswered."""
+    """`cases` counts the answers that were judged, and `declined` those rightly withheld."""
 
     name: str
     status: Literal["passed", "failed", "unsupported"]

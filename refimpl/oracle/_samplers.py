@@ -111,7 +111,7 @@ def check_trajectory(states: Iterable[int], P: Any, *, false_alarm: float = 1e-3
     'the move 0 → 0 at step 3 is impossible'
     """
     tally = _Tally(P, false_alarm)
-    if not isinstance(states, Iterable):
+    if not np.iterable(states):
         raise InputError(f"states is {quoted(states)}; give the list of the states visited")
     for t, (x, y) in enumerate(pairwise(_recorded(state, P.n) for state in states), start=1):
         if not tally.add(x, y):
@@ -122,7 +122,9 @@ def check_trajectory(states: Iterable[int], P: Any, *, false_alarm: float = 1e-3
 
 
 def _as_state(value: Any, n: int) -> int | None:
-    is_number = type(value) is int or isinstance(value, Real | np.bool_)
+    if getattr(value, "shape", None) == ():
+        value = value.item()
+    is_number = type(value) is int or isinstance(value, Real)
     return int(value) if is_number and 0 <= value < n and value == int(value) else None
 
 
@@ -193,7 +195,7 @@ def _worst_move(counts: Floats, matrix: Floats) -> str:
     visits = counts.sum(axis=1, keepdims=True)
     expected = visits * matrix
     scores = abs(counts - expected) / np.sqrt(np.maximum(expected * (1 - matrix), _RAREST))
-    x, y = np.unravel_index(np.where(visits > 0, scores, -1).argmax(), scores.shape)
+    x, y = np.unravel_index(np.where(expected > 0, scores, -1).argmax(), scores.shape)
     return (
         f"furthest off is {x} → {y}: frequency {counts[x, y] / visits[x, 0]:.4g} in "
         f"{visits[x, 0]:.0f} visits, probability {matrix[x, y]:.4g}"

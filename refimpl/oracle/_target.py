@@ -3,6 +3,7 @@
 import base64
 import json
 import os
+import re
 import sys
 from contextlib import ExitStack, suppress
 from pathlib import Path
@@ -23,6 +24,10 @@ _LOAD_SECONDS = 60
 _MARKER = "REFIMPL_UNDER_TEST"
 # A program that lets this many requests time out before it has answered any is not asked again.
 _MOST_SILENCES = 2
+# printf spells these so. They are answers to be judged, not noise.
+_NAN, _INFINITY = (
+    re.compile(word + rb"(?=\s*[,\]}])", re.IGNORECASE) for word in (rb"-?\bnan", rb"\binf")
+)
 
 Kind = Literal[
     "value", "unsupported", "undetermined", "error", "mutation", "noise", "crash", "timeout", "mute"
@@ -145,11 +150,15 @@ def _pickled(target: object) -> bytes:
         ) from None
 
 
-def _parsed(line: bytes) -> Reply:
+def _decoded(line: bytes) -> Any:
     try:
-        reply = json.loads(line)
+        return json.loads(line)
     except (ValueError, RecursionError):
-        reply = None
+        return None
+
+
+def _parsed(line: bytes) -> Reply:
+    reply = _decoded(line) or _decoded(_NAN.sub(b"NaN", _INFINITY.sub(b"Infinity", line)))
     if isinstance(reply, dict):
         if reply.get("unsupported") is True:
             return Reply("unsupported")

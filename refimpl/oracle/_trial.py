@@ -29,6 +29,14 @@ class Trial:
         self._budget = _BUDGET
         self.failure: Verdict | None = None
 
+    @property
+    def is_supported(self) -> bool:
+        """Only a whole operation may be unsupported, or code could pass by skipping hard cases."""
+        return any(
+            verdict.outcome != "declined" and verdict.reply.kind != "unsupported"
+            for verdict in self._verdicts.values()
+        )
+
     def count(self, *outcomes: str) -> int:
         return sum(verdict.outcome in outcomes for verdict in self._verdicts.values())
 
@@ -44,7 +52,7 @@ class Trial:
         """Look for a failure among random cases or, if there is one already, for a smaller one."""
         if self.failure:
             domain = replace(domain, max_states=self.failure.case.n - 1)
-        if examples and domain.max_states >= 2 and self.count("right", "wrong"):
+        if examples and domain.max_states >= 2 and self.is_supported:
             with suppress(_Enough):
                 explore(domain.cases(op), self._fails, examples=examples, seed=seed)
 

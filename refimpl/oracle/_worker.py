@@ -7,6 +7,7 @@ what to load. Its replies carry two keys more than a program's: "printed" and "m
 import base64
 import importlib
 import importlib.util
+import inspect
 import json
 import os
 import pickle
@@ -99,13 +100,38 @@ def plain(value: Any) -> Any:
     raise TypeError(f"returned {value!r:.60}, which is not a real number or an array of them")
 
 
+def is_installed(filename: str) -> bool:
+    return "site-packages" in filename or "dist-packages" in filename
+
+
 def described(error: BaseException) -> str:
     text = f"{type(error).__name__}: {error}"
     frames = traceback.extract_tb(error.__traceback__)
     own = [f for f in frames if f.filename != __file__ and not f.filename.startswith("<frozen")]
     # The last line outside installed libraries is the likeliest to be the user's.
-    own = [f for f in own if "site-packages" not in f.filename] or own
+    own = [f for f in own if not is_installed(f.filename)] or own
     return f"{text} ({Path(own[-1].filename).name}, line {own[-1].lineno})" if own else text
+
+
+def called(function: Callable[..., Any], arguments: dict[str, Any]) -> Any:
+    """A parameter named for an argument gets it. The other arguments keep their order."""
+    try:
+        signature = inspect.signature(function)
+        others = (name for name in signature.parameters if name not in arguments)
+        names = [name if name in signature.parameters else next(others) for name in arguments]
+        bound = signature.bind(**dict(zip(names, arguments.values(), strict=True)))
+    except (TypeError, ValueError, StopIteration):
+        bound = None
+    return function(*bound.args, **bound.kwargs) if bound else function(*arguments.values())
+
+
+def is_from_a_library(error: BaseException, function: object) -> bool:
+    """Whether an installed package other than the function's own raised it."""
+    *_, (frame, _) = traceback.walk_tb(error.__traceback__)
+    homes = frame.f_globals.get("__name__"), getattr(function, "__module__", None)
+    raiser, own = (str(home).partition(".")[0] for home in homes)
+    file = frame.f_code.co_filename
+    return file != __file__ and is_installed(file) and raiser != own
 
 
 def answer(target: Any, request: dict[str, Any], is_exact: bool) -> dict[str, Any]:
@@ -117,8 +143,11 @@ def answer(target: Any, request: dict[str, Any], is_exact: bool) -> dict[str, An
     given = {name: (request["exact"] if is_exact else request)[name] for name in request["exact"]}
     arguments = {name: argument(name, value, is_exact) for name, value in given.items()}
     try:
-        result = function(*arguments.values())
-    except NotImplementedError:
+        result = called(function, arguments)
+    except NotImplementedError as error:
+        # scipy.sparse and sympy raise this too, and there it shows a fault in the target.
+        if is_from_a_library(error, function):
+            return {"error": described(error)}
         return {"unsupported": True}
     except AccuracyError as error:
         return {"undetermined": True, "error": described(error)}

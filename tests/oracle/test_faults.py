@@ -117,6 +117,19 @@ def test_options_narrow_the_domain(op, function, option, advice):
     assert narrowed.cases > 10
 
 
+@pytest.mark.parametrize(
+    ("op", "function", "words"),
+    [
+        ("projection_chain", lambda *a: PLAIN["projection_chain"](*a).squeeze(), "one block"),
+        ("additive_kernel", lambda *a: PLAIN["additive_kernel"](*a[:3], a[3] or 0.5), "α = 0"),
+        ("tv", lambda P, pi, t: t and PLAIN["tv"](P, pi, t), "t = 0"),
+        ("kl", lambda P, pi: pi @ (P * np.log((P + 1e-8) / pi)).sum(axis=1), "+ 1e-8"),
+    ],
+)
+def test_a_hint_claims_no_more_than_the_answers_show(op, function, words):
+    assert words in check(op, function).hint
+
+
 def test_refusals_are_demanded_only_on_request():
     assert check("tv", PLAIN["tv"]).status == "passed"
     result = check("tv", PLAIN["tv"], refusals=True)

@@ -44,6 +44,11 @@ def command(peer):
 def test_the_table_of_the_manual(peer, profile):
     report = conform(command(peer), profile=profile, timeout=120)
     found = {r.name: r.status for r in report.operations if r.status != "unsupported"}
+    if peer == "pydtmc-10.1.0":
+        # It defines these for irreducible chains alone.
+        options = {"operations": ["absolute_gap", "cheeger"], "ergodic_only": True}
+        report = conform(command(peer), profile=profile, timeout=120, **options)
+        found |= {result.name: result.status for result in report.operations}
     assert found == {op: both[profile == "strict"] for op, both in RESULTS[peer].items()}, report
 
 

@@ -109,3 +109,12 @@ def test_the_false_alarm_rate_and_the_power_at_the_default_size():
 def test_bad_arguments(call, message):
     with pytest.raises(InputError, match=message):
         call(additive(0.5))
+
+
+def test_a_state_may_be_an_array_of_no_dimensions():
+    flip = exact.chain([[0, 1], [1, 0]])
+    report = check_sampler(lambda x, rng: np.where(x, 0, 1), flip, draws=10)
+    assert report.passed
+    assert "0 → 1: frequency 1" in report.detail
+    with pytest.raises(InputError, match="list of the states"):
+        check_trajectory(np.array(1), flip)

@@ -1,5 +1,6 @@
 """Targets that misbehave get a clear report, never a pass, a stuck run or a stray process."""
 
+import functools
 import os
 import signal
 import subprocess
@@ -86,7 +87,9 @@ def test_a_python_target_that_hangs_does_not_stop_the_next_operation(tmp_path):
     ("body", "problem"),
     [
         ("print('hello', flush=True)", "printed 'hello', which is not a reply"),
-        ("print('{\"value\": nan}', flush=True)", "which is not a reply"),
+        ("print('{\"value\": -nan}', flush=True)", "returned NaN"),
+        ("print('{\"value\": -inf}', flush=True)", "returned an infinity"),
+        ("print('{\"value\": .8}', flush=True)", "which is not a reply"),
         ("print('0.8', flush=True)", "printed '0.8'"),
         ("print('{}', flush=True)", "printed '{}'"),
         ("print('[' * 10**6, flush=True)", "which is not a reply"),
@@ -226,14 +229,50 @@ def test_only_an_undetermined_answer_may_be_declined():
     assert check("tv", declining_below(1e-9), replay="tv/two-states/steps-100").status == "failed"
 
 
-def test_cases_answered_as_unsupported_are_counted():
-    def even_sizes(P, pi):
-        if len(P) % 2:
+def _kl_unless(is_hard):
+    def kl(P, pi):
+        if is_hard(P, pi):
             raise NotImplementedError
         return PLAIN["kl"](P, pi)
 
-    result = check("kl", even_sizes, examples=0)
-    assert (result.status, result.cases, result.declined) == ("passed", 7, 6)
+    return kl
+
+
+def test_skipping_the_hard_cases_is_not_a_pass():
+    result = check("kl", _kl_unless(lambda P, pi: (P == 0).any()), examples=0)
+    assert result.witness.problem == "calls this input unsupported, but not the others"
+    assert "Only a whole operation" in result.hint
+    assert check("kl", _kl_unless(lambda P, pi: True), refusals=True).status == "unsupported"
+
+
+def test_a_target_that_claims_less_is_told_the_option():
+    small = _kl_unless(lambda P, pi: len(P) > 3)
+    assert "--max-states 3" in check("kl", small).hint
+    assert check("kl", small, max_states=3).status == "passed"
+
+
+def test_what_a_library_has_not_implemented_is_a_failure():
+    result = check("kl", lambda P, pi: (scipy.sparse.csr_array(P) - 1).sum(), examples=0)
+    assert "failed with NotImplementedError" in result.witness.problem
+
+
+_ADDITIVE = PLAIN["additive_kernel"]
+
+
+@pytest.mark.parametrize(
+    "function",
+    [
+        lambda alpha, blocks, pi, P: _ADDITIVE(P, pi, blocks, alpha),
+        lambda *, P, pi, blocks, alpha=0.5: _ADDITIVE(P, pi, blocks, alpha),
+        lambda K, blocks, pi, a, check=True: _ADDITIVE(K, pi, blocks, a),
+        lambda P, pi, blocks, check=True, alpha=0.5: _ADDITIVE(P, pi, blocks, alpha),
+        lambda P, pi, /, labels, weight: _ADDITIVE(P, pi, labels, weight),
+        lambda P, *rest, **options: _ADDITIVE(P, *rest),
+        functools.wraps(_ADDITIVE)(lambda *given: _ADDITIVE(*given)),
+    ],
+)
+def test_arguments_go_by_name_and_then_by_position(function):
+    assert check("additive_kernel", function, examples=0).status == "passed"
 
 
 def test_testing_nothing_is_not_a_pass():
