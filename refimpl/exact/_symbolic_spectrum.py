@@ -12,19 +12,20 @@ from refimpl.errors import UndecidedError
 from refimpl.exact._matrices import Array, characteristic_coefficients
 from refimpl.exact._numbers.compare import NEGATIVE, POSITIVE, ZERO, case_split, has_sign
 from refimpl.exact._numbers.convert import to_element, to_value
-from refimpl.exact._numbers.functions import Element, Field, RationalFunction, common_field
+from refimpl.exact._numbers.functions import Element, Field, RationalFunction
 
 _ORDER_STATISTICS = 3
 
 
 def symbolic_eigenvalues(matrix: Array) -> list[sympy.Expr]:
     """With multiplicities, in no particular order."""
-    field, variable = common_field(matrix.flat), sympy.Dummy()
+    variable = sympy.Dummy()
     x = Field((variable,)).generator(0)
     whole: Element = sum(
         c * x**power for power, c in enumerate(characteristic_coefficients(matrix))
     )
     position = whole.field.symbols.index(variable)
+    field = Field(tuple(s for s in whole.field.symbols if s != variable), whole.field.unit)
     roots = []
     for factor, multiplicity in whole.top.factor()[1]:
         roots += _roots(_coefficients(factor, position, field)) * multiplicity

@@ -79,3 +79,11 @@ def test_plainly_invalid_symbolic_input_is_refused():
         exact.chain([[a, a], [b, 1 - b]])
     with pytest.raises(InputError, match="from 0 to 1"):
         exact.additive_kernel(exact.chain(PATH), [[0, 1, 2]], 1 + alpha)
+
+
+def test_a_spectrum_that_does_not_depend_on_the_symbols():
+    third = Rational(1, 3)
+    P = exact.chain(
+        [[third + a, third + a, third - 2 * a], [third - a, third - a, third + 2 * a], [third] * 3]
+    )
+    assert exact.spectrum(P) == (1, 0, 0)
