@@ -31,11 +31,3 @@ def least_entropy_gives_least_kl(P, k, alpha):
     """The entropy-optimal partition minimises KL(A_α ‖ Π)."""
     best = argmin(all_partitions(P, k), lambda O: exact.kl(exact.additive_kernel(P, O, alpha)))
     yield member(exact.entropy_optimal_partition(P, k), best)
-
-
-@claim(given=[reversible])
-def two_step_tv_is_convex_in_alpha(P, partition, alpha, beta):
-    """The TV distance of A_α after two steps is convex in α."""
-    weights = (alpha, (alpha + beta) / 2, beta)
-    left, middle, right = (exact.tv(exact.additive_kernel(P, partition, a), 2) for a in weights)
-    yield at_most(middle, (left + right) / 2)

@@ -61,10 +61,10 @@ class _Run:
                 if not without_cases(is_true):
                     raise _Disproved(family, None)
             except OutOfReach:
+                # Sides that differ as functions usually differ at any point.
+                if _refutation(self.claim, failure := _Disproved(family, None)).exceptions:
+                    raise failure from None
                 if not by_cases:
-                    # Sides that differ as functions usually differ at any point.
-                    if _refutation(self.claim, failure := _Disproved(family, None)).exceptions:
-                        raise failure from None
                     raise
                 self.is_identity = False
                 if (point := self.cases.counterexample(is_true)) is not None:

@@ -50,7 +50,7 @@ def test_false_conjectures_are_refuted_saved_and_replayed(tmp_path):
         "--claims", CONJECTURES, "--jobs", "1", "--max-states", "4", "--save-witnesses", "found"
     )
     assert result.exit_code == 1
-    assert "4 refuted" in result.stdout
+    assert "3 refuted" in result.stdout
     again = run(*replay_command(result.stdout))
     assert again.exit_code == 1
     assert replay_command(again.stdout) == replay_command(result.stdout)

@@ -9,7 +9,10 @@ from hypothesis import strategies as st
 from sympy import Rational, exp
 
 from refimpl import InputError, LimitError, exact
-from refimpl.exact._numbers.convert import as_element, to_value
+from refimpl.exact._numbers.compare import case_split, has_sign, is_certainly_negative
+from refimpl.exact._numbers.convert import as_element, linear_form, to_value
+from refimpl.exact._numbers.functions import Indeterminate
+from refimpl.exact._numbers.logarithms import log_sum
 
 a, b = sympy.symbols("a b")
 ATOMS = [
@@ -84,3 +87,54 @@ def test_an_enormous_degree_is_refused():
         as_element(exp(-1) + exp(Rational(-1, 10**12)))
     with pytest.raises(LimitError):
         as_element((1 + a) ** 10**9)
+
+
+def test_closed_forms_keep_their_denominators():
+    for value in (1 / (1 + exp(-1)), Indeterminate("t") / (3 + Indeterminate("t"))):
+        assert to_value(as_element(value)).doit() == value
+        assert to_value(as_element(value)) != value
+
+
+def test_a_denominator_is_monic_whatever_its_coefficient():
+    assert as_element(1 / (2 * a + 2)) == as_element(1 / (a + 1)) / 2
+
+
+def test_a_linear_form_has_the_right_coefficients():
+    value = 3 + a * (sympy.log(2) + 2 * sympy.pi) - 2 * a * sympy.pi + sympy.log(2)
+    assert linear_form(value) == {sympy.S.One: 3, sympy.log(2): as_element(1 + a)}
+
+
+def test_zero_and_constants_in_disguise():
+    t = Indeterminate("t")
+    assert exact.decimal(to_value(as_element(t + 1)) - t + sympy.Rational(1, 2)) == "1.5"
+    assert not is_certainly_negative(as_element(exp(-1)) * 0)
+    assert exact.to_mpmath(1 / (1 + sympy.I)) == 0.5 - 0.5j
+    assert exact.to_mpmath(sympy.Pow(1 + 2 * sympy.I, -1, evaluate=False)) == pytest.approx(
+        0.2 - 0.4j
+    )
+    assert [exact.to_mpmath(v) for v in (sympy.oo, -sympy.oo)] == [float("inf"), -float("inf")]
+
+
+def test_two_long_sums_of_logarithms_cancel():
+    first, second = (
+        log_sum([(fmpq(k), fmpq(i, 7) ** (2 // k)) for i in range(8, 40)]) for k in (1, 2)
+    )
+    assert first != second
+    assert exact.compare(first, second) == 0
+
+
+def test_a_proof_by_cases_is_asked_about_poles_first():
+    questions = []
+
+    def split(value, wanted):
+        questions.append((value, wanted))
+        return wanted != {0} or value.has(b)
+
+    token = case_split.set(split)
+    try:
+        assert has_sign(a / (a + 1), frozenset({1}))
+        with pytest.raises(ZeroDivisionError):
+            has_sign(1 / b, frozenset({1}))
+    finally:
+        case_split.reset(token)
+    assert questions == [(a + 1, {0}), (a / (a + 1), {1}), (b, {0})]

@@ -33,10 +33,10 @@ def run_python(code, names, page):
     names.update(example.globs)
 
 
-def run_commands(session):
+def run_commands(transcript):
     """Returns the commands that could not run because node is absent."""
     path = os.pathsep.join([str(Path(sys.executable).parent), os.environ["PATH"]])
-    steps = re.findall(r"^\$ ((?:.*\\\n)*.*)\n((?:(?!\$ ).*\n)*)", session, re.MULTILINE)
+    steps = re.findall(r"^\$ ((?:.*\\\n)*.*)\n((?:(?!\$ ).*\n)*)", transcript, re.MULTILINE)
     assert steps
     skipped = [line for line, _ in steps if "node" in line.split() and not shutil.which("node")]
     for command, expected in steps:
