@@ -123,7 +123,8 @@ def _by_precision(failure: Verdict, answered: Sequence[Verdict]) -> str | None:
 def _by_inputs(failure: Verdict, seen: Sequence[Verdict]) -> str | None:
     """What all the inputs that failed have in common, if some others passed."""
     wrong, right = _cases(seen, "wrong"), _cases(seen, "right")
-    if failure.case.op == "kl" and failure.answer is None and all(0 in c.matrix for c in wrong):
+    is_about_zeros = all(0 in c.matrix for c in wrong) and not any(0 in c.matrix for c in right)
+    if failure.case.op == "kl" and failure.answer is None and is_about_zeros:
         return MISTAKES["zero-log-zero"]
     if not right:
         return None

@@ -93,9 +93,12 @@ def plain(value: Any) -> Any:
         return int(value)
     if hasattr(value, "denominator"):
         return f"{value.numerator}/{value.denominator}"
+    if getattr(value, "is_number", False):
+        # sympy often cannot tell that a number is real until it is evaluated.
+        value = complex(value)
     if isinstance(value, complex) and value.imag == 0:
         return value.real
-    if isinstance(value, Real | Decimal) or getattr(value, "is_extended_real", False):
+    if isinstance(value, Real | Decimal):
         return float(value)
     raise TypeError(f"returned {value!r:.60}, which is not a real number or an array of them")
 

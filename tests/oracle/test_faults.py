@@ -1,5 +1,6 @@
 """Faulty code is caught and explained; correct code is not."""
 
+import json
 from fractions import Fraction
 from types import SimpleNamespace
 
@@ -98,7 +99,9 @@ def _aperiodic(P):
 
 
 def _small(P, pi):
-    return PLAIN["kl"](P[:4, :4], pi[:4])
+    fixed_size = np.empty((4, 4))
+    fixed_size[: len(P), : len(P)] = P
+    return PLAIN["kl"](fixed_size[: len(P), : len(P)], pi)
 
 
 @pytest.mark.parametrize(
@@ -137,3 +140,10 @@ def test_refusals_are_demanded_only_on_request():
         "tv/refuse-negative-steps",
         MISTAKES["no-validation"],
     )
+
+
+def test_an_exact_answer_that_sympy_does_not_know_to_be_real_passes():
+    rows = ["0 5/6 1/12 1/12", "1/19 0 10/19 8/19", "1/2 1/20 0 9/20", "1/18 4/9 1/2 0"]
+    case = {"op": "slem", "P": [*map(str.split, rows)], "pi": ["4/23", "19/69", "20/69", "6/23"]}
+    report = conform("refimpl.exact", profile="exact", replay=json.dumps(case))
+    assert report.passed, report
