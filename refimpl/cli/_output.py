@@ -3,7 +3,7 @@
 import json
 import sys
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from typing import Any
 
 import click
@@ -75,7 +75,8 @@ def progress(description: str, total: float | None) -> Iterator[Callable[..., No
     def advance(amount: float = 1, description: str | None = None) -> None:
         bar.update(task, advance=amount, description=description and printable(description))
 
-    with bar:
+    # Some versions of rich print a blank line on leaving even a disabled bar.
+    with nullcontext() if bar.disable else bar:
         yield advance
 
 
