@@ -57,7 +57,7 @@ def test_false_conjectures_are_refuted_saved_and_replayed(tmp_path):
     saved = list((tmp_path / "found").iterdir())
     assert [run("--claims", CONJECTURES, "--replay", str(path)).exit_code for path in saved] == [
         1
-    ] * 4
+    ] * 3
     assert [path.name for path in tmp_path.iterdir()] == ["found"]
 
 
