@@ -1,10 +1,14 @@
 """hypothesis strategies for exact chains, partitions, cuts, weights α and laws.
 
-They build valid values instead of filtering, and shrink to few states and small fractions.
+They build valid values instead of filtering, and shrink to small fractions. A shrunk chain need not
+have the fewest states possible; search again with a lower `max_states` to see.
 
->>> from hypothesis import find
->>> find(chains(reversible=False), lambda P: True).n
-3
+>>> from hypothesis import given, settings
+>>> @settings(max_examples=5, database=None, derandomize=True, deadline=None)
+... @given(chains(reversible=False))
+... def test_reversal_undoes_itself(P):
+...     assert exact.adjoint(exact.adjoint(P)) == P != exact.adjoint(P)
+>>> test_reversal_undoes_itself()
 """
 
 from collections.abc import Iterable
