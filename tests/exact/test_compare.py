@@ -216,3 +216,14 @@ def test_no_global_precision_is_changed():
     with pytest.raises(InputError):
         exact.compare(sympy.sin(1), 0)
     assert (ctx.prec, mpmath.mp.prec) == before
+
+
+def test_equal_balls_of_radius_zero_are_a_tie():
+    assert exact.compare(Abs(-1, evaluate=False), 1) == 0
+
+
+def test_precision_rises_as_far_as_a_tie_needs():
+    square = 3**30_000 + 2
+    root = RealRoot((-square, 0, 1), 1)
+    assert separation_bits(root**2 - square) > 2 * RealRoot.patience
+    assert exact.compare(root**2, square) == 0
