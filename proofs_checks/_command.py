@@ -14,14 +14,15 @@ import click
 from proofs_checks import Claim, Report, Witness, replay, verify, verify_chain
 from proofs_checks._catalogue import builtin_claims, claims_in_file, select
 from proofs_checks._cli import RANDOM_ONLY
-from proofs_checks._executors import available_cores, dask_workers, local_workers
+from proofs_checks._dask import dask_workers
 from proofs_checks._witness import parse_witness
 from refimpl._labels import printable
+from refimpl._processes import available_cores, local_workers
 from refimpl.cli._inputs import (
     resolve_chain,
     resolve_partition,
 )
-from refimpl.cli._output import notice, print_json, print_table, progress
+from refimpl.cli._output import notice, print_json, print_table, staged_progress
 
 _INLINE_LENGTH = 2_000
 
@@ -48,7 +49,6 @@ def run_command(names: Sequence[str], options: dict[str, Any]) -> bool:
 
 
 def _replayed(claims: Sequence[Claim], witness: str) -> Report:
-
     is_inline = witness.lstrip().startswith("{")
     return replay(
         parse_witness(witness, "--replay") if is_inline else Witness.load(witness), *claims
@@ -56,7 +56,6 @@ def _replayed(claims: Sequence[Claim], witness: str) -> Report:
 
 
 def _run(claims: Sequence[Claim], options: dict[str, Any]) -> Report:
-
     shared = {name: options[name] for name in ("alpha", "seed") if options[name] is not None}
     spec, reading = options["chain"], options["reading"]
     if spec is None:
@@ -69,14 +68,7 @@ def _run(claims: Sequence[Claim], options: dict[str, Any]) -> Report:
     is_one_task = len(claims) == 1 and options["examples"] <= 100 and not options["hypotheses"]
     jobs = options["jobs"] or (1 if is_one_task else available_cores())
     workers = dask_workers(options["scheduler"]) if options["scheduler"] else local_workers(jobs)
-    with workers as executor, progress("Checking", 1) as advance:
-        shown = 0.0
-
-        def show(stage: str, share: float) -> None:
-            nonlocal shown
-            advance(share - shown, stage)
-            shown = share
-
+    with workers as executor, staged_progress("Checking") as show:
         return check(*claims, **shared, executor=executor, progress=show)
 
 

@@ -16,7 +16,14 @@ from refimpl.cli._inputs import (
     resolve_chain,
     resolve_partition,
 )
-from refimpl.cli._output import decimal, notice, number, print_json, print_table, progress
+from refimpl.cli._output import (
+    decimal,
+    notice,
+    number,
+    print_json,
+    print_table,
+    staged_progress,
+)
 from refimpl.errors import InputError
 from refimpl.partition import Partition
 
@@ -140,15 +147,7 @@ def _search(P: Any, search: dict[str, Any]) -> tuple["Choice", "EntropyBound | N
 
     if search["alpha"] is None:
         del search["alpha"]
-    shown = 0.0
-    with progress("Searching", 1) as advance:
-
-        def show(stage: str, share: float) -> None:
-            nonlocal shown
-            # A bar that reaches its total stops its clock, and further stages may follow.
-            advance(0.999 * share - shown, stage)
-            shown = 0.999 * share
-
+    with staged_progress("Searching") as show:
         choice = optimize.best_partition(P, **search, progress=show)
     if (search["objective"], search["sampler"]) != ("kl", "additive"):
         return choice, None

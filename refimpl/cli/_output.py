@@ -80,5 +80,20 @@ def progress(description: str, total: float | None) -> Iterator[Callable[..., No
         yield advance
 
 
+@contextmanager
+def staged_progress(description: str) -> Iterator[Callable[[str, float], None]]:
+    """Yield `show(stage, share)`, the `progress` argument that the library's long calls take."""
+    shown = 0.0
+    with progress(description, 1) as advance:
+
+        def show(stage: str, share: float) -> None:
+            nonlocal shown
+            # A bar that reaches its total stops its clock, and further stages may follow.
+            advance(0.999 * share - shown, stage)
+            shown = 0.999 * share
+
+        yield show
+
+
 def _text(cell: object) -> Text:
     return Text(printable(str(cell)))

@@ -1,6 +1,5 @@
 """`refimpl reproduce`."""
 
-import os
 from collections.abc import Iterator, Mapping, Sequence
 from decimal import Decimal
 from itertools import groupby
@@ -10,6 +9,7 @@ from typing import Any
 
 import click
 
+from refimpl._processes import available_cores
 from refimpl._scalars import parse_fraction
 from refimpl.cli._output import notice, print_json, print_table, progress
 from refimpl.errors import InputError
@@ -64,7 +64,7 @@ def command(
     from refimpl.reproduce._run import STAGES, reproduce
 
     with progress("Section 6", STAGES) as advance:
-        report = reproduce(out, cost, jobs or os.cpu_count() or 1, advance)
+        report = reproduce(out, cost, jobs or available_cores(), advance)
     if as_json:
         print_json(report)
     else:

@@ -1,13 +1,15 @@
 """Independent calls shared between processes, which Ctrl-C stops at once and quietly."""
 
-import multiprocessing
 import signal
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import ProcessPoolExecutor, as_completed
+from concurrent.futures import Executor, as_completed
 from contextlib import contextmanager
+from functools import partial
 from typing import Any
 
 from threadpoolctl import threadpool_limits
+
+from refimpl._processes import local_workers
 
 Call = Callable[[], Any]
 
@@ -21,7 +23,7 @@ def workers(
     def here(calls: Sequence[Call]) -> list[Any]:
         return [(call(), done())[0] for call in calls]
 
-    def shared(calls: Sequence[Call]) -> list[Any]:
+    def shared(pool: Executor, calls: Sequence[Call]) -> list[Any]:
         # Workers start on submission and inherit this, so only the parent hears Ctrl-C.
         handler = signal.signal(signal.SIGINT, signal.SIG_IGN)
         try:
@@ -33,17 +35,8 @@ def workers(
             done()
         return [future.result() for future in futures]
 
-    if jobs == 1:
-        yield here
-        return
-    others = set(multiprocessing.active_children())
-    with ProcessPoolExecutor(jobs, multiprocessing.get_context("spawn")) as pool:
-        try:
-            yield shared
-        except BaseException:
-            for worker in set(multiprocessing.active_children()) - others:
-                worker.terminate()
-            raise
+    with local_workers(jobs) as pool:
+        yield here if pool is None else partial(shared, pool)
 
 
 def _on_one_thread(call: Call) -> Any:

@@ -7,9 +7,9 @@ import pytest
 from click.testing import CliRunner
 
 from proofs_checks import _campaign, at_most, builtin_claims, claim, holds, verify
-from proofs_checks._executors import local_workers
 from proofs_checks._fingerprint import fingerprint
 from refimpl import InputError, exact
+from refimpl._processes import local_workers
 from refimpl.cli import main
 
 OPTIONS = {"examples": 210, "max_states": 4, "seed": 7}
