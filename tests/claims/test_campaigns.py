@@ -1,7 +1,9 @@
 import json
 import subprocess
 import sys
-from concurrent.futures import ThreadPoolExecutor
+import threading
+import time
+from concurrent.futures import BrokenExecutor, ThreadPoolExecutor
 
 import pytest
 from click.testing import CliRunner
@@ -133,3 +135,16 @@ def test_a_fingerprint_is_the_same_in_another_process():
         [sys.executable, "-c", script], capture_output=True, text=True, check=True
     ).stdout
     assert printed.strip() == str([fingerprint(claim) for claim in builtin_claims()])
+
+
+def test_stopping_a_pool_with_cancelled_work_is_quiet(monkeypatch):
+    crashes = []
+    monkeypatch.setattr(threading, "excepthook", crashes.append)
+    with pytest.raises(KeyboardInterrupt), local_workers(2) as executor:
+        futures = [executor.submit(time.sleep, 60) for _ in range(20)]
+        while not futures[0].running():
+            time.sleep(0.01)
+        assert futures[-1].cancel()
+        raise KeyboardInterrupt
+    assert isinstance(futures[0].exception(timeout=30), BrokenExecutor)
+    assert crashes == []
