@@ -81,7 +81,7 @@ SPELLINGS = {
     "utf-16 unmarked": lambda t: t.encode("utf-16-le"),
     "utf-16 big-endian": lambda t: t.encode("utf-16-be"),
     "utf-32": lambda t: t.encode("utf-32"),
-    "gzip": lambda t: gzip.compress(t.encode()),
+    "gzip": lambda t: gzip.compress(t.encode(), mtime=0),
 }
 WITH_NUMBERS_RESPELLED = {
     "decimal commas": lambda t: t.replace(",", ";").replace(".", ","),
@@ -275,7 +275,7 @@ def test_one_faulty_cell_is_refused_wherever_it_is(tmp_path, layout, fault):
         ("after,before,p\na,b,1\nb,a,1", "which way"),
         ("from,to,p\na,b,1\nb,a", "line 3 is not two states and a number"),
         (b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1\0\0\0\0", "neither text"),
-        (gzip.compress(PLAIN.encode())[:-9], "not a sound gzip"),
+        (gzip.compress(PLAIN.encode(), mtime=0)[:-9], "not a sound gzip"),
     ],
 )
 def test_refusals_name_the_file_and_the_cause(tmp_path, content, message):
