@@ -12,7 +12,7 @@ from quantecon import gth_solve
 from scipy.sparse import csr_matrix
 
 from refimpl import fast, models
-from refimpl.fast._internal import sparse_matrix
+from refimpl.fast._toolkit import sparse_matrix
 
 
 def chain_with_known_law(n):

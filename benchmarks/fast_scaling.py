@@ -12,8 +12,8 @@ from scipy.sparse.linalg import LinearOperator, eigsh
 
 from refimpl import fast, models
 from refimpl.fast._eigensolvers import TOLERANCE
-from refimpl.fast._internal import sparse_matrix
 from refimpl.fast._lanczos import start_vector
+from refimpl.fast._toolkit import sparse_matrix
 
 QUANTITIES = (fast.slem, fast.kl, fast.frobenius_squared)
 

@@ -38,24 +38,24 @@ __all__ = [
 
 if TYPE_CHECKING:
     from proofs_checks._catalogue import builtin_claims
-    from proofs_checks._claim import Claim, Hypothesis, claim
-    from proofs_checks._enumeration import all_cuts, all_partitions, argmax, argmin
-    from proofs_checks._hypotheses import alpha_interior, ergodic, irreducible, reversible
-    from proofs_checks._relations import Relation, at_most, equal, holds, less, member
-    from proofs_checks._report import Bound, Relaxation, Report, Verdict
-    from proofs_checks._verify import assert_holds, replay, verify, verify_chain
-    from proofs_checks._witness import Witness
+    from proofs_checks._language.claim import Claim, Hypothesis, claim
+    from proofs_checks._language.enumeration import all_cuts, all_partitions, argmax, argmin
+    from proofs_checks._language.hypotheses import alpha_interior, ergodic, irreducible, reversible
+    from proofs_checks._language.relations import Relation, at_most, equal, holds, less, member
+    from proofs_checks._reporting.report import Bound, Relaxation, Report, Verdict
+    from proofs_checks._reporting.witness import Witness
+    from proofs_checks._running.verify import assert_holds, replay, verify, verify_chain
 else:
     # Loading on first use lets `refimpl verify --help` start without sympy.
     _MODULES = (
         "_catalogue",
-        "_claim",
-        "_enumeration",
-        "_hypotheses",
-        "_relations",
-        "_report",
-        "_verify",
-        "_witness",
+        "_language.claim",
+        "_language.enumeration",
+        "_language.hypotheses",
+        "_language.relations",
+        "_reporting.report",
+        "_running.verify",
+        "_reporting.witness",
     )
 
     def __getattr__(name: str) -> object:

@@ -7,9 +7,9 @@ from collections.abc import Iterable, Sequence
 from importlib import import_module
 from pathlib import Path
 
-from proofs_checks._claim import Claim
+from proofs_checks._language.claim import Claim
 from refimpl import InputError
-from refimpl._labels import printable, quoted
+from refimpl._support.labels import printable, quoted
 
 _TOPICS = (
     "preliminaries",
@@ -32,12 +32,12 @@ def builtin_claims() -> tuple[Claim, ...]:
     >>> [c.id for c in builtin_claims() if c.paper == "Lemma 4.4"]
     ['slem_bound']
     """
-    modules = (import_module(f"proofs_checks._paper.{topic}") for topic in _TOPICS)
+    modules = (import_module(f"proofs_checks.paper.{topic}") for topic in _TOPICS)
     return tuple(c for module in modules for c in vars(module).values() if isinstance(c, Claim))
 
 
 def is_builtin(claim: Claim) -> bool:
-    return claim.body.__module__.startswith("proofs_checks._paper.")
+    return claim.body.__module__.startswith("proofs_checks.paper.")
 
 
 def claims_in_file(path: str) -> tuple[Claim, ...]:

@@ -31,7 +31,15 @@ __all__ = [
 ]
 
 if TYPE_CHECKING:
+    import sympy
+
+    from refimpl import exact, fast
+    from refimpl._support.kernel_types import Engine
     from refimpl.partition import Partition
+
+    # mypy holds both engines to the one contract here.
+    _EXACT: Engine[exact.Kernel, sympy.Expr] = exact
+    _FAST: Engine[fast.Kernel, float] = fast
 else:
 
     def __getattr__(name: str) -> object:

@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from refimpl._labels import Numbered, listed, quoted
-from refimpl._scalars import as_count
-from refimpl._table import is_listing
+from refimpl._support.labels import Numbered, listed, quoted
+from refimpl._support.scalars import as_count
+from refimpl._support.table import is_listing
 from refimpl.errors import InputError
 
 __all__ = ["Partition"]

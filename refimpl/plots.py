@@ -15,7 +15,7 @@ from matplotlib.patches import Circle
 from matplotlib.ticker import MaxNLocator
 from numpy.typing import NDArray
 
-from refimpl._labels import printable
+from refimpl._support.labels import printable
 from refimpl.errors import InputError
 from refimpl.partition import Partition, as_partition
 

@@ -15,7 +15,8 @@ import pytest
 import sympy
 from scipy import sparse
 
-from refimpl import LimitError, Partition, _limits, exact, fast, io, models
+from refimpl import LimitError, Partition, exact, fast, io, models
+from refimpl._support import limits as _limits
 from refimpl.models._names import parse_model
 
 resource = pytest.importorskip("resource")
@@ -258,7 +259,7 @@ def test_a_limit_itself_is_allowed(tmp_path, at, past):
 
 
 def test_the_manual_states_every_shared_limit():
-    manual = (Path(__file__).parents[1] / "docs" / "limits.md").read_text(encoding="utf-8")
+    manual = (Path(__file__).parents[1] / "docs/reference/limits.md").read_text(encoding="utf-8")
     stated = {int(number.replace(",", "")) for number in re.findall(r"\d[\d,]*", manual)}
     stated |= {int(base) ** int(power) for base, power in re.findall(r"(\d+)\^(\d+)", manual)}
     limits = {name: value for name, value in vars(_limits).items() if name.isupper()}

@@ -13,10 +13,16 @@ import sympy
 import z3
 from flint import fmpq, fmpq_mpoly
 
-from refimpl.exact._numbers.assumptions import ANY_SIGN, Signs, function_signs
-from refimpl.exact._numbers.compare import case_split
-from refimpl.exact._numbers.convert import factorise, to_element
-from refimpl.exact._numbers.functions import Field, RationalFunction
+from refimpl.exact._toolkit import (
+    ANY_SIGN,
+    Field,
+    RationalFunction,
+    Signs,
+    case_split,
+    factorise,
+    function_signs,
+    to_element,
+)
 
 # Z3's effort is counted in its own steps, so that a slower machine proves the same claims.
 _EFFORT = 100_000

@@ -12,14 +12,13 @@ from typing import Any, TypeAlias
 import sympy
 
 from proofs_checks._catalogue import is_builtin
-from proofs_checks._claim import Claim, Instance
-from proofs_checks._enumeration import partitions_of
-from proofs_checks._hypotheses import reversible
+from proofs_checks._language.claim import Claim, Instance
+from proofs_checks._language.enumeration import partitions_of
+from proofs_checks._language.hypotheses import reversible
+from proofs_checks._language.relations import less
 from proofs_checks._proving.cases import OutsideDomain, no_cases
-from proofs_checks._relations import less
 from refimpl import Partition, exact
-from refimpl.exact._numbers.compare import case_split
-from refimpl.exact._numbers.functions import Indeterminate
+from refimpl.exact._toolkit import Indeterminate, case_split
 
 # Given a source of values for its indeterminates, by name, a family builds its instance.
 Source: TypeAlias = Callable[[str], sympy.Expr]

@@ -7,9 +7,9 @@ from functools import partial
 
 import sympy
 
-from proofs_checks._claim import Claim
-from proofs_checks._hypotheses import reversible
-from proofs_checks._instances import encode
+from proofs_checks._language.claim import Claim
+from proofs_checks._language.hypotheses import reversible
+from proofs_checks._language.parameters import encode
 from proofs_checks._proving.cases import Cases, OutOfReach, OutsideDomain, without_cases
 from proofs_checks._proving.families import (
     MOST_STEPS,
@@ -19,8 +19,8 @@ from proofs_checks._proving.families import (
     positive_chains,
     positive_reversible_chains,
 )
-from proofs_checks._tally import Tally
-from proofs_checks._trial import decide
+from proofs_checks._trials.tally import Tally
+from proofs_checks._trials.trial import decide
 from refimpl import InputError
 
 _EVERY_CHAIN, _GENERIC_CHAIN = (2, 3), (4, 5)

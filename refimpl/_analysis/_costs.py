@@ -10,7 +10,7 @@ from functools import cached_property
 
 from refimpl._analysis._request import OF_PARTITION
 from refimpl._analysis._subject import Subject
-from refimpl.fast._internal import cost, tv_cost
+from refimpl.fast._toolkit import cost, tv_cost
 
 _MULTIPLICATIONS_PER_SECOND = 2e9
 _EIGENVALUES = ("slem", "absolute_gap", "spectral_gap")

@@ -11,10 +11,10 @@ from matplotlib.figure import Figure
 from refimpl import fast, plots
 from refimpl._analysis._report import Report
 from refimpl._analysis._subject import Subject
-from refimpl._engines import Source
-from refimpl._labels import listed, printable
+from refimpl._support.engines import Source
+from refimpl._support.labels import listed, printable
 from refimpl.errors import AccuracyError, LimitError, UndecidedError
-from refimpl.fast._internal import leading_eigenvalues
+from refimpl.fast._toolkit import leading_eigenvalues
 
 _WHOLE_SPECTRUM, _LEADING = 2048, 8
 

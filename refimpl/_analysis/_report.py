@@ -8,15 +8,15 @@ from dataclasses import dataclass, field
 from decimal import Decimal
 from typing import Any
 
-from refimpl import _limits
 from refimpl._analysis._costs import Costs
 from refimpl._analysis._request import QUANTITIES, Request
 from refimpl._analysis._subject import Subject
-from refimpl._decimals import FAST_DIGITS, number
-from refimpl._engines import Source
-from refimpl._labels import printable
+from refimpl._support import limits
+from refimpl._support.decimals import FAST_DIGITS, number
+from refimpl._support.engines import Source
+from refimpl._support.labels import printable
 from refimpl.errors import AccuracyError, LimitError, UndecidedError, UndefinedError
-from refimpl.fast._internal import watching_errors
+from refimpl.fast._toolkit import watching_errors
 
 # In predicted seconds: the whole report on the exact engine, for `auto` to choose it; one quantity,
 # for it to be computed unasked; and one quantity, for it to be worth offering.
@@ -60,7 +60,7 @@ def analyze(source: Source, engine: str, request: Request, advance: Advance) -> 
     """The report on the engine "exact", "fast" or "auto"."""
     if engine != "auto":
         return _report(Subject(source, "exact" if engine == "exact" else "fast", request), advance)
-    fits_exact = source.n <= _limits.EXACT_STATES
+    fits_exact = source.n <= limits.EXACT_STATES
     if request.needs_digits and fits_exact:
         return _report(Subject(source, "exact", request), advance)
     if source.small:

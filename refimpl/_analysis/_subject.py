@@ -4,7 +4,7 @@ from collections.abc import Callable
 from typing import Any
 
 from refimpl._analysis._request import OF_PARTITION, Request
-from refimpl._engines import EngineName, Source, load_engine, sampler_kernel
+from refimpl._support.engines import EngineName, Source, load_engine, sampler_kernel
 from refimpl.errors import UndefinedError
 
 # Above this the optimiser's search is quicker than the engines' plain enumeration of cuts.
@@ -44,7 +44,7 @@ class Subject:
         return projection.matrix.tolist()
 
     def _tv(self, advance: Callable[[float], object]) -> list[Any]:
-        from refimpl.fast._internal import reporting_progress
+        from refimpl.fast._toolkit import reporting_progress
 
         with reporting_progress(advance):
             return list(self.engine.tv_curve(self.K, self.request.steps, starts=self.starts))

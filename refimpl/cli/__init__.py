@@ -14,14 +14,17 @@ from typing import Any, NoReturn
 import click
 
 from refimpl import __version__
-from refimpl._labels import printable
+from refimpl._support.labels import printable
 from refimpl.errors import RefimplError, RepairWarning, UndecidedError
 
 __all__ = ["main"]
 
 # The summaries are kept here so that listing the commands imports none of them.
 _COMMANDS = {
-    "verify": ("proofs_checks._cli", "Check the paper's claims, with no tolerances."),
+    "verify": (
+        "proofs_checks._command_line.options",
+        "Check the paper's claims, with no tolerances.",
+    ),
     "analyze": ("refimpl.cli._analyze", "Report distances, gaps and mixing for one chain."),
     "optimize": ("refimpl.cli._optimize", "Find the best partition and α for a chain."),
     "reproduce": ("refimpl.cli._reproduce", "Redraw Section 6 and check its observations."),

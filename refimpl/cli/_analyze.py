@@ -5,12 +5,12 @@ from pathlib import Path
 
 import click
 
-from refimpl import _limits
 from refimpl._analysis._request import ALWAYS, QUANTITIES, SAMPLERS, Request
-from refimpl._decimals import FAST_DIGITS
-from refimpl._files import write_atomically
-from refimpl._labels import quoted
-from refimpl._scalars import parse_fraction
+from refimpl._support import limits
+from refimpl._support.decimals import FAST_DIGITS
+from refimpl._support.files import write_atomically
+from refimpl._support.labels import quoted
+from refimpl._support.scalars import parse_fraction
 from refimpl.cli._inputs import (
     CHAIN_HELP,
     PARTITION_HELP,
@@ -99,8 +99,8 @@ def command(
     sampler = sampler or ("base" if partition is None else "additive")
     if sampler != "base" and partition is None:
         raise InputError(f"the sampler {sampler} needs blocks; give them with --partition")
-    _limits.enforce(digits or 0, _limits.DIGITS, "the number of digits", "ask for fewer")
-    _limits.enforce(steps, _limits.FAST_STEPS, "the number of steps", "ask for fewer")
+    limits.enforce(digits or 0, limits.DIGITS, "the number of digits", "ask for fewer")
+    limits.enforce(steps, limits.FAST_STEPS, "the number of steps", "ask for fewer")
     image_kind = None if plot is None else _image_kind(plot)
     request = Request(
         sampler=sampler,

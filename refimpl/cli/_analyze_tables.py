@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from refimpl._analysis._report import NOT_REQUESTED, Report
-from refimpl._labels import listed
+from refimpl._support.labels import listed
 from refimpl.cli._output import print_table
 
 _WHOLE_LIST, _WHOLE_MATRIX, _ABRIDGED_LIST, _EXACT_WIDTH = 32, 8, 10, 32

@@ -5,7 +5,7 @@ from typing import Any
 
 import click
 
-from refimpl._files import write_atomically
+from refimpl._support.files import write_atomically
 from refimpl.cli._output import progress
 from refimpl.errors import InputError
 

@@ -9,8 +9,8 @@ from typing import Any
 
 import click
 
-from refimpl._engines import Source, is_small, load_engine
-from refimpl._labels import listed, quoted
+from refimpl._support.engines import Source, is_small, load_engine
+from refimpl._support.labels import listed, quoted
 from refimpl.errors import InputError
 from refimpl.models._names import PARTITION_NAMES, parse_model
 from refimpl.partition import Partition

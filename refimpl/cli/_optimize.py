@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING, Any
 import click
 from click.core import ParameterSource
 
-from refimpl._engines import engine_name
-from refimpl._labels import listed
+from refimpl._support.engines import engine_name
+from refimpl._support.labels import listed
 from refimpl.cli._inputs import (
     CHAIN_HELP,
     PARTITION_HELP,

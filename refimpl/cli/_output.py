@@ -13,8 +13,8 @@ from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, T
 from rich.table import Table
 from rich.text import Text
 
-from refimpl._decimals import decimal, number
-from refimpl._labels import printable
+from refimpl._support.decimals import decimal, number
+from refimpl._support.labels import printable
 
 __all__ = ["decimal", "notice", "number", "print_json", "print_table", "progress"]
 

@@ -9,8 +9,8 @@ from typing import Any
 
 import click
 
-from refimpl._processes import available_cores
-from refimpl._scalars import parse_fraction
+from refimpl._support.processes import available_cores
+from refimpl._support.scalars import parse_fraction
 from refimpl.cli._output import notice, print_json, print_table, progress
 from refimpl.errors import InputError
 

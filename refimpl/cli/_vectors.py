@@ -5,8 +5,8 @@ from pathlib import Path
 
 import click
 
-from refimpl._files import write_atomically
-from refimpl._labels import printable
+from refimpl._support.files import write_atomically
+from refimpl._support.labels import printable
 from refimpl.cli._output import progress
 from refimpl.errors import InputError
 

@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 from flint import fmpq
 
-from refimpl import _refusals
-from refimpl._labelled import in_state_order
-from refimpl._labels import printable
-from refimpl._table import Table, as_table
+from refimpl._support import refusals
+from refimpl._support.labelled_matrices import in_state_order
+from refimpl._support.labels import printable
+from refimpl._support.table import Table, as_table
 from refimpl.errors import InputError, RepairWarning
 from refimpl.exact._graph import closed_classes
 from refimpl.exact._inputs import as_masses, dense_entries, shown
@@ -92,14 +92,14 @@ def _checked_weights(table: Table) -> Array:
     weights = dense_entries(table)
     for x, y in zip(*np.nonzero(weights != 0), strict=True):
         if is_certainly_negative(weights[x, y]):
-            raise _refusals.bad_entry(table, x, y, shown(weights[x, y]))
+            raise refusals.bad_entry(table, x, y, shown(weights[x, y]))
     return weights
 
 
 def _normalized(table: Table, weights: Array) -> Array:
     sums = weights.sum(axis=1)
     if (sums == 0).any():
-        raise _refusals.empty_row(table, int(np.argmax(sums == 0)))
+        raise refusals.empty_row(table, int(np.argmax(sums == 0)))
     entries: Array = weights / sums[:, None]
     return entries
 
@@ -112,11 +112,11 @@ def _stochastic(table: Table, weights: Array) -> Array:
         if not is_rounding_of(vector([total]), _ONE):
             by_columns = is_rounding_of(weights.sum(axis=0), _ONE.repeat(table.n))
             if total == 0 and not by_columns:
-                raise _refusals.empty_row(table, x)
-            raise _refusals.bad_row_sum(table, x, shown(total), columns_sum_to_one=by_columns)
+                raise refusals.empty_row(table, x)
+            raise refusals.bad_row_sum(table, x, shown(total), columns_sum_to_one=by_columns)
     if not all(isinstance(weight, fmpq) for weight in weights.flat):
         x = int(np.argmax(sums != 1))
-        raise _refusals.bad_row_sum(table, x, shown(sums[x]), columns_sum_to_one=False)
+        raise refusals.bad_row_sum(table, x, shown(sums[x]), columns_sum_to_one=False)
     entries = _normalized(table, weights)
     reversible = made_reversible(entries)
     kind = "stochastic" if reversible is None else "stochastic and reversible"
@@ -129,10 +129,10 @@ def _stochastic(table: Table, weights: Array) -> Array:
 def _law(table: Table, entries: Array, pi: Iterable[Any] | None) -> Array:
     classes = closed_classes(entries)
     if transient := set(range(table.n)).difference(*classes):
-        raise _refusals.transient_states(table, transient)
+        raise refusals.transient_states(table, transient)
     if pi is None:
         if len(classes) > 1:
-            raise _refusals.reducible(table, classes)
+            raise refusals.reducible(table, classes)
         return stationary_law(entries)
     given = as_masses(in_state_order(pi, table.labels), "π", table.n)
     if (given == 0).any():
@@ -148,7 +148,7 @@ def _law(table: Table, entries: Array, pi: Iterable[Any] | None) -> Array:
         law[members] = stationary_law(entries[np.ix_(members, members)]) * mass
     for x in range(table.n):
         if not is_rounding_of(given[x : x + 1], law[x : x + 1]):
-            raise _refusals.not_stationary(table, x, shown(given[x]), shown(law[x]))
+            raise refusals.not_stationary(table, x, shown(given[x]), shown(law[x]))
     _warn("π was rounded in its last bits and is now exactly stationary", given, law)
     return law
 

@@ -5,7 +5,7 @@ from typing import Any
 
 import sympy
 
-from refimpl._table import as_table
+from refimpl._support.table import as_table
 from refimpl.errors import InputError, UndefinedError
 from refimpl.exact._chain import as_law
 from refimpl.exact._inputs import dense_entries

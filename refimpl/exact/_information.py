@@ -6,7 +6,7 @@ from typing import Any
 
 import sympy
 
-from refimpl._scalars import as_count
+from refimpl._support.scalars import as_count
 from refimpl.errors import InputError
 from refimpl.exact._chain import as_law
 from refimpl.exact._kernel import Kernel, checked

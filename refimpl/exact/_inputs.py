@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from refimpl._labels import printable, quoted
-from refimpl._table import Table, is_listing
+from refimpl._support.labels import printable, quoted
+from refimpl._support.table import Table, is_listing
 from refimpl.errors import InputError
 from refimpl.exact._display import abbreviated
 from refimpl.exact._matrices import Array, vector, zeros

@@ -6,8 +6,10 @@ from typing import Any, TypeVar
 
 import sympy
 
-from refimpl._labels import quoted
-from refimpl._scalars import as_count
+from refimpl._support.engines import load_engine
+from refimpl._support.kernel_types import Engine
+from refimpl._support.labels import quoted
+from refimpl._support.scalars import as_count
 from refimpl.errors import InputError, UndefinedError
 from refimpl.exact import _display
 from refimpl.exact._matrices import Array, agree, support
@@ -90,6 +92,9 @@ class Kernel:
                 "a result cached by kernel would carry over between the cases of a proof"
             )
         return hash((self._entries != 0).tobytes())
+
+    def __engine__(self) -> "Engine[Kernel, sympy.Expr]":
+        return load_engine("exact")
 
     def __reduce__(self) -> tuple[Any, ...]:
         return new_kernel, (self._entries, self._law, self._labels)

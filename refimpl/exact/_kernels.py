@@ -10,9 +10,9 @@ from typing import Any, TypeAlias
 import numpy as np
 import sympy
 
-from refimpl import _limits
-from refimpl._labels import Numbered
-from refimpl._scalars import as_count
+from refimpl._support import limits
+from refimpl._support.labels import Numbered
+from refimpl._support.scalars import as_count
 from refimpl.errors import InputError, UndefinedError
 from refimpl.exact._inputs import as_alpha
 from refimpl.exact._kernel import Kernel, checked, new_kernel
@@ -155,9 +155,9 @@ def power(P: Kernel, steps: int) -> Kernel:
     Matrix([[3/8, 1/2, 1/8]])
     """
     steps = as_steps(steps)
-    _limits.enforce(
+    limits.enforce(
         power_bits(checked(P)._entries, steps),
-        _limits.EXACT_POWER_BITS,
+        limits.EXACT_POWER_BITS,
         "the size in bits of this exact power",
         "take fewer steps, or use the fast engine",
     )
@@ -166,9 +166,9 @@ def power(P: Kernel, steps: int) -> Kernel:
 
 def as_steps(steps: int) -> int:
     steps = as_count(steps, "steps")
-    _limits.enforce(
+    limits.enforce(
         steps,
-        _limits.EXACT_STEPS,
+        limits.EXACT_STEPS,
         "the number of steps for the exact engine",
         "take fewer, or use the fast engine (--engine fast)",
     )

@@ -8,7 +8,7 @@ from typing import Any
 import sympy
 from flint import arb, arb_mat, ctx, fmpq
 
-from refimpl import _limits
+from refimpl._support import limits
 from refimpl.errors import InputError
 from refimpl.exact._chain import as_law
 from refimpl.exact._kernel import Kernel, as_state, checked, once_per_kernel
@@ -118,7 +118,7 @@ class WorstDistance(Leaf):
         P, steps, starts = self.data
         lumped = _lumping(P)[2]
         if is_rational(lumped):
-            is_affordable = power_bits(lumped, steps) <= _limits.EXACT_POWER_BITS
+            is_affordable = power_bits(lumped, steps) <= limits.EXACT_POWER_BITS
         else:
             products = len(lumped) ** 3 * (steps - 1)
             is_affordable = products <= _FUNCTION_PRODUCTS and steps <= _FUNCTION_STEPS

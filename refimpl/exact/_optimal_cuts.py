@@ -7,8 +7,8 @@ import numpy as np
 import sympy
 from flint import arb
 
-from refimpl import _limits
-from refimpl._labels import quoted
+from refimpl._support import limits
+from refimpl._support.labels import quoted
 from refimpl.errors import InputError, UndefinedError
 from refimpl.exact._kernel import Kernel, once_per_kernel, positive_law
 from refimpl.exact._matrices import Array, is_rational, vector, zeros
@@ -87,9 +87,9 @@ def _scores(P: Kernel, objective: Objective) -> list[tuple[int, Element]]:
     law = positive_law(P)
     if P.n == 1:
         raise UndefinedError("a single state has no cuts; give a chain with two states or more")
-    _limits.enforce(
+    limits.enforce(
         P.n,
-        _limits.EXACT_CUT_STATES,
+        limits.EXACT_CUT_STATES,
         "the number of states whose subsets the exact engine would enumerate",
         "use refimpl.optimize",
     )

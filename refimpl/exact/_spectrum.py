@@ -10,8 +10,8 @@ import numpy as np
 import sympy
 from flint import fmpq_mat, fmpz_poly
 
-from refimpl import _refusals
-from refimpl._labels import Numbered
+from refimpl._support import refusals
+from refimpl._support.labels import Numbered
 from refimpl.errors import UndecidedError, UndefinedError
 from refimpl.exact._graph import closed_classes
 from refimpl.exact._kernel import Kernel, checked, new_kernel, once_per_kernel
@@ -81,7 +81,7 @@ def spectral_gap(P: Kernel) -> sympy.Expr:
     2
     """
     if not is_reversible(P):
-        raise _refusals.needs_reversibility("the spectral gap 1 − λ₂")
+        raise refusals.needs_reversibility("the spectral gap 1 − λ₂")
     if P.n == 1:
         raise UndefinedError("a single state has no second eigenvalue; use absolute_gap")
     core = _core(P)

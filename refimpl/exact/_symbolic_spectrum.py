@@ -7,7 +7,7 @@ from itertools import combinations
 import sympy
 from flint import fmpq, fmpq_mpoly
 
-from refimpl._labels import quoted
+from refimpl._support.labels import quoted
 from refimpl.errors import UndecidedError
 from refimpl.exact._matrices import Array, characteristic_coefficients
 from refimpl.exact._numbers.compare import NEGATIVE, POSITIVE, ZERO, case_split, has_sign

@@ -1,7 +1,8 @@
 """The names of `refimpl.exact` in float64, for chains of up to millions of states.
 
 Results are floats and read-only numpy arrays. Accuracy is relative, and a value that float64 does
-not resolve raises `AccuracyError`. docs/fast.md gives each function's routes and accuracy.
+not resolve raises `AccuracyError`. docs/background/fast-engine.md gives each function's routes and
+accuracy.
 """
 
 from refimpl.fast._algebra import adjoint, compose, is_reversible, power, stationary_kernel

@@ -1,4 +1,4 @@
-"""When a computed value is an answer. docs/fast.md states the policy for users.
+"""When a computed value is an answer. docs/background/fast-engine.md states the policy for users.
 
 A route returns an `Estimate`: a value and how far rounding, in the data and in the method, may have
 moved it. A `sharp` estimate ends the search. Otherwise a better route is tried, and the best

@@ -6,9 +6,9 @@ from weakref import WeakKeyDictionary
 import numpy as np
 from scipy.sparse import csr_array, eye_array
 
-from refimpl._labels import Numbered
-from refimpl._refusals import ROUNDING
-from refimpl._scalars import as_count
+from refimpl._support.labels import Numbered
+from refimpl._support.refusals import ROUNDING
+from refimpl._support.scalars import as_count
 from refimpl.errors import InputError, UndefinedError
 from refimpl.fast._accuracy import TINY
 from refimpl.fast._arrays import (

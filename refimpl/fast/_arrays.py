@@ -7,13 +7,13 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.sparse import csr_array
 
-from refimpl import _limits
+from refimpl._support import limits
 
 Floats: TypeAlias = NDArray[np.float64]
 Indices: TypeAlias = NDArray[np.intp]
 Sparse: TypeAlias = Any
 
-STORED_ENTRIES = _limits.DENSE_STATES**2
+STORED_ENTRIES = limits.DENSE_STATES**2
 # A running sum of this many terms keeps 13 digits.
 SHORT_SUM = 256
 
@@ -25,7 +25,7 @@ def frozen(array: NDArray[Any]) -> NDArray[Any]:
 
 
 def enforce_entries(count: float) -> None:
-    _limits.enforce(
+    limits.enforce(
         int(count),
         STORED_ENTRIES,
         "the number of entries to store",
@@ -92,7 +92,7 @@ def product(left: Sparse, right: Sparse) -> Sparse:
     enforce_entries(np.minimum(work, right.shape[1]).sum())
     # BLAS does a hundred multiplications in the time of one sparse one.
     if 100 * work.sum() > left.shape[0] * left.shape[1] * right.shape[1] > 10**6 and (
-        max(*left.shape, *right.shape) <= _limits.DENSE_STATES
+        max(*left.shape, *right.shape) <= limits.DENSE_STATES
     ):
         return csr_array(left.toarray() @ right.toarray())
     return left @ right

@@ -7,8 +7,8 @@ from typing import TypeAlias, overload
 import numpy as np
 from scipy.sparse import csr_array, diags_array, hstack
 
-from refimpl import _limits
-from refimpl._refusals import ROUNDING
+from refimpl._support import limits
+from refimpl._support.refusals import ROUNDING
 from refimpl.errors import InputError
 from refimpl.fast._accuracy import TINY, out_of_range
 from refimpl.fast._algebra import (
@@ -83,7 +83,7 @@ def lifted_kernel(P: Kernel, partition: PartitionLike, alpha: object = "1/2") ->
     G = gibbs_kernel(P, partition)
     local, gibbs = as_weights(alpha)
     n = P.n
-    _limits.enforce(2 * n, _limits.FAST_STATES, "the number of lifted states", "use A_α instead")
+    limits.enforce(2 * n, limits.FAST_STATES, "the number of lifted states", "use A_α instead")
     pi = np.outer(P._pi, [local, gibbs]).ravel()
     if ((pi < TINY) & np.outer(P._pi > 0, [local > 0, gibbs > 0]).ravel()).any():
         raise out_of_range("the smallest stationary mass")

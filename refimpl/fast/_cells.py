@@ -11,9 +11,9 @@ from typing import Any, NamedTuple, TypeVar
 import numpy as np
 from scipy.sparse import csr_array
 
+from refimpl._support.threads import in_threads
 from refimpl.fast._arrays import Floats, Indices, class_sums, row_chunks, row_of_entry, row_range
 from refimpl.fast._kernel import Kernel
-from refimpl.fast._threads import in_threads
 
 Result = TypeVar("Result")
 

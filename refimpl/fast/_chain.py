@@ -7,11 +7,11 @@ import numpy as np
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import connected_components
 
-from refimpl import _refusals
-from refimpl._labelled import in_state_order
-from refimpl._labels import printable
-from refimpl._refusals import ROUNDING
-from refimpl._table import Table
+from refimpl._support import refusals
+from refimpl._support.labelled_matrices import in_state_order
+from refimpl._support.labels import printable
+from refimpl._support.refusals import ROUNDING
+from refimpl._support.table import Table
 from refimpl.fast._accuracy import EPS, TINY, out_of_range
 from refimpl.fast._arrays import Floats, Indices, Sparse, row_of_entry, row_sums, tidy, with_data
 from refimpl.fast._kernel import ENTRY_NOISE, Blocks, Kernel
@@ -51,7 +51,7 @@ def chain(
     if len(wrong) and not normalize:
         by_columns = bool((abs(entries.sum(axis=0) - 1) <= ROUNDING).all())
         total = f"{sums[wrong[0]]:.15g}"
-        raise _refusals.bad_row_sum(table, wrong[0], total, columns_sum_to_one=by_columns)
+        raise refusals.bad_row_sum(table, wrong[0], total, columns_sum_to_one=by_columns)
     if table.saved and not len(wrong):
         sums[:] = 1
     return _validated(_divided(entries, sums), table, table.pi if pi is None else pi)
@@ -94,7 +94,7 @@ def _read(matrix: Any, labels: Iterable[object] | None, transpose: bool) -> tupl
     if entries.nnz and not 0 < entries.data.min() <= entries.data.max() < np.inf:
         at = np.flatnonzero(~(np.isfinite(entries.data) & (entries.data > 0)))[0]
         x, y = row_of_entry(entries)[at], entries.indices[at]
-        raise _refusals.bad_entry(table, x, y, entries.data[at])
+        raise refusals.bad_entry(table, x, y, entries.data[at])
     return entries, table
 
 
@@ -102,7 +102,7 @@ def _row_sums(entries: Sparse, table: Table) -> Floats:
     with np.errstate(over="ignore"):
         sums = row_sums(entries)
     if not sums.all():
-        raise _refusals.empty_row(table, int(sums.argmin()))
+        raise refusals.empty_row(table, int(sums.argmin()))
     if sums.max() == np.inf:
         raise out_of_range("the sum of a row")
     return sums
@@ -122,7 +122,7 @@ def _validated(matrix: Sparse, table: Table, given: Iterable[Any] | None) -> Ker
     if given is None:
         classes = _closed_classes(matrix, table)
         if len(classes) > 1:
-            raise _refusals.reducible(table, classes)
+            raise refusals.reducible(table, classes)
         return _kernel(matrix, solve_stationary(matrix), table, ENTRY_NOISE, reversible=None)
     pi = as_law(in_state_order(given, table.labels), "π", table.n, rescale=not table.saved)
     if pi.min() < TINY:
@@ -152,7 +152,7 @@ def _stationarity_error(matrix: Sparse, pi: Floats, table: Table) -> float:
     errors = abs(expected - pi) / np.maximum(pi, expected)
     x = int(errors.argmax())
     if not errors[x] <= ROUNDING:
-        raise _refusals.not_stationary(table, x, f"{pi[x]:.15g}", f"{expected[x]:.15g}")
+        raise refusals.not_stationary(table, x, f"{pi[x]:.15g}", f"{expected[x]:.15g}")
     return float(errors[x])
 
 
@@ -168,7 +168,7 @@ def _closed_classes(matrix: Sparse, table: Table) -> list[Indices]:
     source = owner[row_of_entry(matrix)]
     leaking = source[source != owner[matrix.indices]]
     if len(leaking):
-        raise _refusals.transient_states(table, np.flatnonzero(np.isin(owner, leaking)).tolist())
+        raise refusals.transient_states(table, np.flatnonzero(np.isin(owner, leaking)).tolist())
     classes = np.split(np.argsort(owner, kind="stable"), np.cumsum(np.bincount(owner))[:-1])
     return sorted(classes, key=lambda states: states[0])
 

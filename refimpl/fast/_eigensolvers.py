@@ -12,11 +12,11 @@ import numpy as np
 from scipy.linalg import eigvals, eigvalsh
 from scipy.sparse.linalg import ArpackError, LinearOperator, eigs
 
+from refimpl._support.threads import in_threads, single_threaded_blas, thread_count
 from refimpl.fast._accuracy import EPS, RESOLVED, Estimate
 from refimpl.fast._arrays import Floats, row_chunks, row_range
 from refimpl.fast._kernel import Kernel, apply, block_levels, dense, evolve
 from refimpl.fast._lanczos import dot, lanczos, start_vector
-from refimpl.fast._threads import in_threads, single_threaded_blas, thread_count
 
 # The bound on the residual, which bounds the error of a symmetric eigenvalue.
 TOLERANCE = 1e-12

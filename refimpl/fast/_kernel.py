@@ -24,8 +24,10 @@ import numpy as np
 from scipy.sparse import csr_array
 from scipy.sparse.linalg import LinearOperator
 
-from refimpl import _limits
-from refimpl._labels import quoted
+from refimpl._support import limits
+from refimpl._support.engines import load_engine
+from refimpl._support.kernel_types import Engine
+from refimpl._support.labels import quoted
 from refimpl.errors import InputError, UndefinedError
 from refimpl.fast._accuracy import EPS
 from refimpl.fast._arrays import (
@@ -137,6 +139,9 @@ class Kernel:
         """The dense transition matrix, read-only, built on first use."""
         return frozen(self._dense)
 
+    def __engine__(self) -> "Engine[Kernel, float]":
+        return load_engine("fast")
+
     def __repr__(self) -> str:
         return f"<fast.Kernel on {self.n} state{'s' * (self.n > 1)}>"
 
@@ -209,8 +214,8 @@ def cost(P: Kernel) -> int:
 
 def dense(P: Kernel) -> Floats:
     """The transition matrix, as a new array."""
-    _limits.enforce(
-        P.n, _limits.DENSE_STATES, "the number of states of a dense matrix", "use as_operator"
+    limits.enforce(
+        P.n, limits.DENSE_STATES, "the number of states of a dense matrix", "use as_operator"
     )
     matrix: Floats = P._sparse.toarray()
     blocks = P._blocks

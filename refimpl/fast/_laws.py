@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from refimpl._scalars import as_count
+from refimpl._support.scalars import as_count
 from refimpl.errors import InputError
 from refimpl.fast._accuracy import EPS
 from refimpl.fast._arrays import Floats, class_sums, frozen, sum_of_others

@@ -4,10 +4,10 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from refimpl import _limits
-from refimpl._labels import quoted
-from refimpl._scalars import as_count, as_fraction
-from refimpl._table import is_listing
+from refimpl._support import limits
+from refimpl._support.labels import quoted
+from refimpl._support.scalars import as_count, as_fraction
+from refimpl._support.table import is_listing
 from refimpl.errors import AccuracyError, InputError, LimitError
 from refimpl.fast import _rescue
 from refimpl.fast._accuracy import RESOLVED, SHARP, TIE, UNKNOWN, Estimate, out_of_range, resolved
@@ -66,8 +66,8 @@ def _squaring_cost(P: Kernel, steps: int) -> float:
 
 
 def _enforce_stepping(P: Kernel, steps: int, starts: Indices) -> None:
-    _limits.enforce(steps, _limits.FAST_STEPS, "the number of steps", "ask for fewer")
-    _limits.enforce(
+    limits.enforce(steps, limits.FAST_STEPS, "the number of steps", "ask for fewer")
+    limits.enforce(
         int(steps * step_cost(P, starts)),
         TV_WORK,
         "the number of multiplications",
@@ -82,9 +82,9 @@ def _at_time_zero(P: Kernel, starts: Indices) -> float:
 def _estimate(P: Kernel, steps: int, starts: Indices) -> Estimate:
     if is_independent(P):
         return Estimate(0.0, 0.0)
-    stepping = min(steps, 2 * _limits.FAST_STEPS) * step_cost(P, starts)
+    stepping = min(steps, 2 * limits.FAST_STEPS) * step_cost(P, starts)
     estimate = UNKNOWN
-    if steps > _limits.FAST_STEPS or _squaring_cost(P, steps) < stepping:
+    if steps > limits.FAST_STEPS or _squaring_cost(P, steps) < stepping:
         if P.n > SQUARING_STATES:
             _enforce_stepping(P, steps, starts)
         estimate = tv_by_squaring(P, steps, starts)
@@ -179,7 +179,7 @@ def mixing_time(P: Kernel, epsilon: object = "1/4") -> int | None:
 def _first_time(P: Kernel, level: float, starts: Indices) -> int:
     """Step for as long as that is cheaper than squaring would have been."""
     budget = min(_squaring_cost(P, 2**8), TV_WORK)
-    most = min(int(budget / step_cost(P, starts)), _limits.FAST_STEPS)
+    most = min(int(budget / step_cost(P, starts)), limits.FAST_STEPS)
     time = first_time_by_stepping(P, level, starts, most) if most else None
     if time is None and P.n > SQUARING_STATES:
         raise LimitError(

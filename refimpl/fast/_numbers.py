@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 from scipy.sparse import csr_array, issparse
 
-from refimpl import _limits
-from refimpl._labels import as_labels, quoted
-from refimpl._refusals import ROUNDING
-from refimpl._scalars import as_fraction
-from refimpl._table import Table, as_table, is_listing
+from refimpl._support import limits
+from refimpl._support.labels import as_labels, quoted
+from refimpl._support.refusals import ROUNDING
+from refimpl._support.scalars import as_fraction
+from refimpl._support.table import Table, as_table, is_listing
 from refimpl.errors import InputError
 from refimpl.fast._accuracy import EPS, TINY, out_of_range
 from refimpl.fast._arrays import Floats, Sparse, tidy
@@ -91,5 +91,5 @@ def _is_plain(matrix: Any) -> bool:
         (issparse(matrix) or type(matrix) is np.ndarray)
         and matrix.dtype == float
         and matrix.ndim == 2
-        and 0 < matrix.shape[0] == matrix.shape[1] <= _limits.FAST_STATES
+        and 0 < matrix.shape[0] == matrix.shape[1] <= limits.FAST_STATES
     )

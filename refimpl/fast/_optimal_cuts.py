@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from refimpl import _limits
-from refimpl._labels import quoted
+from refimpl._support import limits
+from refimpl._support.labels import quoted
 from refimpl.errors import InputError, UndefinedError
 from refimpl.fast._accuracy import TIE
 from refimpl.fast._arrays import Floats, Indices
@@ -56,7 +56,7 @@ def _scores(P: Kernel, objective: str) -> Iterator[tuple[Indices, Floats]]:
 def _best_score(P: Kernel, objective: str) -> float:
     if checked(P).n == 1:
         raise UndefinedError("a chain with one state has no cuts; give it at least two")
-    _limits.enforce(
+    limits.enforce(
         P.n, CUT_STATES, "the number of states to enumerate cuts of", "use refimpl.optimize"
     )
     require_positive(P._pi, "the theory of cuts")
@@ -81,7 +81,7 @@ def optimal_cuts(P: Kernel, objective: str) -> OptimalCuts:
     masks = np.concatenate(
         [masks[scores <= best + TIE * abs(best)] for masks, scores in _scores(P, objective)]
     )
-    _limits.enforce(
+    limits.enforce(
         len(masks), LISTED_CUTS, "the number of tied cuts", "use cheeger or refimpl.optimize"
     )
     members = sorted([x for x in range(P.n) if mask >> x & 1] for mask in masks.tolist())

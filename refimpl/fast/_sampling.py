@@ -5,9 +5,9 @@ from itertools import pairwise
 
 import numpy as np
 
-from refimpl import _limits
-from refimpl._labels import quoted
-from refimpl._scalars import as_count
+from refimpl._support import limits
+from refimpl._support.labels import quoted
+from refimpl._support.scalars import as_count
 from refimpl.errors import InputError
 from refimpl.fast._arrays import Indices, Sparse, frozen, row_sums, scaled
 from refimpl.fast._kernel import Kernel, checked
@@ -54,8 +54,8 @@ def simulate(P: Kernel, steps: int, *, starts: Iterable[int], rng: np.random.Gen
     states, steps = as_states(starts, checked(P).n), as_count(steps, "steps")
     if not isinstance(rng, np.random.Generator):
         raise InputError(f"rng is {quoted(rng)}; give numpy.random.default_rng(seed)")
-    _limits.enforce(steps, _limits.FAST_STEPS, "the number of steps", "continue from the last row")
-    _limits.enforce(
+    limits.enforce(steps, limits.FAST_STEPS, "the number of steps", "continue from the last row")
+    limits.enforce(
         (steps + 1) * len(states),
         SIMULATED_STATES,
         "the number of states to record",

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.spatial import KDTree
 
-from refimpl import _refusals
+from refimpl._support import refusals
 from refimpl.errors import AccuracyError, UndefinedError
 from refimpl.fast import _eigensolvers as solvers
 from refimpl.fast import _rescue
@@ -136,7 +136,7 @@ def spectral_gap(P: Kernel) -> float:
     '2e-40'
     """
     if not is_reversible(P):
-        raise _refusals.needs_reversibility("the spectral gap")
+        raise refusals.needs_reversibility("the spectral gap")
     if P.n == 1:
         raise UndefinedError("a chain with one state has no second eigenvalue; use absolute_gap")
     K = core(P)

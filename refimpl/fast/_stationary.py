@@ -6,7 +6,8 @@ import numpy as np
 from scipy.sparse.csgraph import breadth_first_order
 from scipy.sparse.linalg import ArpackError, LinearOperator, eigs
 
-from refimpl._refusals import ROUNDING
+from refimpl._support.refusals import ROUNDING
+from refimpl._support.threads import in_threads, single_threaded_blas
 from refimpl.errors import AccuracyError
 from refimpl.fast._accuracy import SHARP, TINY, out_of_range
 from refimpl.fast._arrays import (
@@ -19,7 +20,6 @@ from refimpl.fast._arrays import (
     scaled,
 )
 from refimpl.fast._elimination import eliminate, stationary_law
-from refimpl.fast._threads import in_threads, single_threaded_blas
 
 POLISHING_STEPS = 2000
 

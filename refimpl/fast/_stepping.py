@@ -13,10 +13,10 @@ from typing import Any, TypeVar
 import numpy as np
 from scipy.sparse import csr_array, hstack
 
+from refimpl._support.threads import in_threads
 from refimpl.fast._accuracy import TINY
 from refimpl.fast._arrays import Floats, Indices, in_short_sums, sum_of_others
 from refimpl.fast._kernel import Kernel, block_factors, dense
-from refimpl.fast._threads import in_threads
 
 Result = TypeVar("Result")
 

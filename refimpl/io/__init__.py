@@ -1,4 +1,4 @@
-"""Files to validated chains, laws and partitions. docs/files.md describes the formats."""
+"""Files to validated chains, laws and partitions. docs/reference/files.md describes the formats."""
 
 from refimpl.io._load import _read_table as _read_table
 from refimpl.io._load import load_chain, load_law, load_partition

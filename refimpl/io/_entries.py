@@ -6,9 +6,9 @@ from fractions import Fraction
 
 import numpy as np
 
-from refimpl import _refusals
-from refimpl._labels import Numbered, quoted
-from refimpl._table import Table, cell_name
+from refimpl._support import refusals
+from refimpl._support.labels import Numbered, quoted
+from refimpl._support.table import Table, cell_name
 from refimpl.errors import InputError
 
 
@@ -41,7 +41,7 @@ class Entries:
         if len(rows) < table.n:
             # Said here, so that a short file that claims many states costs nothing per state.
             empty = np.setdiff1d(np.arange(len(rows) + 1), rows)[0]
-            raise _refusals.empty_row(table, int(empty))
+            raise refusals.empty_row(table, int(empty))
         return table
 
     def numbered_table(self, n: int) -> Table:

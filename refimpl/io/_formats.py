@@ -8,8 +8,8 @@ from typing import Any, Literal
 
 import numpy as np
 
-from refimpl._labels import printable
-from refimpl._table import Table, as_table
+from refimpl._support.labels import printable
+from refimpl._support.table import Table, as_table
 from refimpl.errors import InputError
 from refimpl.io import _lists
 from refimpl.io._delimited import split_text

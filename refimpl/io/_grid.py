@@ -2,9 +2,9 @@
 
 from collections.abc import Sequence
 
-from refimpl._labelled import aligned, without_totals
-from refimpl._labels import as_labels
-from refimpl._table import Table, cell_name, located
+from refimpl._support.labelled_matrices import aligned, without_totals
+from refimpl._support.labels import as_labels
+from refimpl._support.table import Table, cell_name, located
 from refimpl.errors import InputError
 from refimpl.io._delimited import Grid, Row
 from refimpl.io._entries import Entries

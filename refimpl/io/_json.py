@@ -8,10 +8,10 @@ from typing import Any
 
 import numpy as np
 
-from refimpl import _limits
-from refimpl._labelled import aligned
-from refimpl._labels import as_labels, quoted
-from refimpl._table import Table, cell_name, located
+from refimpl._support import limits
+from refimpl._support.labelled_matrices import aligned
+from refimpl._support.labels import as_labels, quoted
+from refimpl._support.table import Table, cell_name, located
 from refimpl.errors import InputError
 from refimpl.io._delimited import Grid, Row
 from refimpl.io._entries import Entries
@@ -32,7 +32,7 @@ def parse_json(text: str) -> Any:
     for start in range(0, len(bare), 2**16):
         brackets = np.frombuffer(bare[start : start + 2**16], np.uint8)
         depths = depth + np.cumsum(np.where(np.isin(brackets, list(b"[{")), 1, -1))
-        _limits.enforce(int(depths.max()), _limits.NESTING, "the nesting", "give a list of rows")
+        limits.enforce(int(depths.max()), limits.NESTING, "the nesting", "give a list of rows")
         depth = int(depths[-1])
     try:
         return json.loads(

@@ -10,9 +10,9 @@ from collections import Counter
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from refimpl._labelled import aligned, counts_up, positions, whole_number
-from refimpl._labels import quoted
-from refimpl._table import located
+from refimpl._support.labelled_matrices import aligned, counts_up, positions, whole_number
+from refimpl._support.labels import quoted
+from refimpl._support.table import located
 from refimpl.errors import InputError
 from refimpl.io._delimited import Grid, Row
 from refimpl.io._numbers import is_missing, is_number, sums_to_one

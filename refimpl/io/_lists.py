@@ -7,9 +7,9 @@ from fractions import Fraction
 from itertools import dropwhile
 from typing import Any, TypeVar
 
-from refimpl._labelled import counts_up, positions, state_order
-from refimpl._labels import Numbered, printable, quoted
-from refimpl._table import located
+from refimpl._support.labelled_matrices import counts_up, positions, state_order
+from refimpl._support.labels import Numbered, printable, quoted
+from refimpl._support.table import located
 from refimpl.errors import InputError
 from refimpl.io._delimited import Grid, Row, split_text
 from refimpl.io._json import as_text, texts

@@ -3,8 +3,8 @@
 from collections.abc import Iterator
 from fractions import Fraction
 
-from refimpl._labels import quoted
-from refimpl._table import Table, cell_name, located
+from refimpl._support.labels import quoted
+from refimpl._support.table import Table, cell_name, located
 from refimpl.errors import InputError
 from refimpl.io._entries import Entries, miscounted, parse_count, parse_index
 from refimpl.io._numbers import parser

@@ -6,8 +6,8 @@ from decimal import Decimal
 from fractions import Fraction
 from functools import lru_cache
 
-from refimpl._labels import quoted
-from refimpl._scalars import parse_fraction
+from refimpl._support.labels import quoted
+from refimpl._support.scalars import parse_fraction
 from refimpl.errors import InputError
 
 Parser = Callable[[str], Fraction]

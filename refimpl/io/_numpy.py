@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from refimpl._labels import quoted
+from refimpl._support.labels import quoted
 from refimpl.errors import InputError
 from refimpl.io._options import Options
 from refimpl.io._source import parsing

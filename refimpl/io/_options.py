@@ -2,8 +2,8 @@
 
 from dataclasses import dataclass
 
-from refimpl import _limits
-from refimpl._labels import quoted
+from refimpl._support import limits
+from refimpl._support.labels import quoted
 from refimpl.errors import InputError
 
 _DELIMITER_NAMES = {"tab": "\t", "\\t": "\t", "space": " "}
@@ -37,7 +37,7 @@ class Options:
 
     def admit(self, n: int) -> None:
         """Refuse a number of states that the engine will refuse, before reading their entries."""
-        _limits.enforce_states(n, exact=self.engine == "exact")
+        limits.enforce_states(n, exact=self.engine == "exact")
 
 
 def _choose(name: str, value: object, *allowed: str) -> None:

@@ -3,7 +3,7 @@
 import re
 from fractions import Fraction
 
-from refimpl._table import Table, cell_name, located
+from refimpl._support.table import Table, cell_name, located
 from refimpl.errors import InputError
 from refimpl.io._entries import Entries, miscounted, parse_count, parse_index
 from refimpl.io._numbers import parser

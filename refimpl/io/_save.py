@@ -3,10 +3,10 @@
 import os
 from typing import Any
 
-from refimpl import _limits
-from refimpl._engines import engine_name
-from refimpl._files import write_atomically
-from refimpl._table import as_table
+from refimpl._support import limits
+from refimpl._support.engines import engine_name
+from refimpl._support.files import write_atomically
+from refimpl._support.table import as_table
 from refimpl.io._saved import saved_text
 
 _SPARSER = "save the chain that this kernel was built from"
@@ -24,16 +24,14 @@ def save_chain(P: Any, path: str | os.PathLike[str]) -> None:
     (3/4, 1/4)
     """
     if engine_name(P) == "fast":
-        from refimpl.fast._internal import entry_count, sparse_matrix
+        from refimpl.fast._toolkit import entry_count, sparse_matrix
 
         # Blocks are counted before they are written out. No transition takes under 16 bytes.
-        _limits.enforce(
-            16 * entry_count(P), _limits.FILE_BYTES, "the least size in bytes", _SPARSER
-        )
+        limits.enforce(16 * entry_count(P), limits.FILE_BYTES, "the least size in bytes", _SPARSER)
         table = as_table(sparse_matrix(P))
     else:
         table = as_table(P.matrix)
     cells = zip(table.rows.tolist(), table.columns.tolist(), table.values.tolist(), strict=True)
     text = saved_text(P.labels, P.pi, cells)
-    _limits.enforce(len(text), _limits.FILE_BYTES, "the size in bytes", _SPARSER)
+    limits.enforce(len(text), limits.FILE_BYTES, "the size in bytes", _SPARSER)
     write_atomically(path, text)

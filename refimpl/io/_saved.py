@@ -9,9 +9,9 @@ from fractions import Fraction
 from numbers import Rational
 from typing import Any
 
-from refimpl import _limits
-from refimpl._labels import as_labels, printable, quoted
-from refimpl._table import Table, located
+from refimpl._support import limits
+from refimpl._support.labels import as_labels, printable, quoted
+from refimpl._support.table import Table, located
 from refimpl.errors import InputError
 from refimpl.io._entries import Entries, parse_index
 from refimpl.io._json import texts
@@ -52,7 +52,7 @@ def _spelled(value: Any) -> str:
     parts = [int(value.numerator), int(value.denominator)]
     # 0.30103 is just over log10(2). Decimal has no cap on digits, unlike str(int).
     digits = int(max(parts).bit_length() * 0.30103) + 1
-    _limits.enforce(digits, _limits.SAVED_DIGITS, "the length of a number", _SHORTER)
+    limits.enforce(digits, limits.SAVED_DIGITS, "the length of a number", _SHORTER)
     return "/".join(str(Decimal(part)) for part in parts).removesuffix("/1")
 
 
@@ -97,5 +97,5 @@ def _number(text: str) -> Fraction:
     if (quotient := _QUOTIENT.fullmatch(text)) is None:
         return parse_number(text)
     digits = max(map(len, quotient.groups()))
-    _limits.enforce(digits, _limits.SAVED_DIGITS, "the length of a number", _SHORTER)
+    limits.enforce(digits, limits.SAVED_DIGITS, "the length of a number", _SHORTER)
     return Fraction(*(int(Decimal(part)) for part in quotient.groups()))

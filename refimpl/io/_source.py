@@ -10,8 +10,8 @@ from io import BytesIO
 from pathlib import Path
 from typing import IO
 
-from refimpl import _limits
-from refimpl._labels import printable, quoted
+from refimpl._support import limits
+from refimpl._support.labels import printable, quoted
 from refimpl.errors import InputError
 
 _CHUNK = 2**20
@@ -42,7 +42,7 @@ def parsing(kind: str) -> Iterator[None]:
 def read_bytes(path: Path) -> bytes:
     """The content of a file or pipe, unpacked if it is gzipped."""
     try:
-        _limits.enforce(path.stat().st_size, _limits.FILE_BYTES, "the size in bytes", _SMALLER)
+        limits.enforce(path.stat().st_size, limits.FILE_BYTES, "the size in bytes", _SMALLER)
         with path.open("rb") as file:
             data = b"".join(_chunks(file))
     except InputError:
@@ -63,7 +63,7 @@ def _chunks(file: IO[bytes] | gzip.GzipFile) -> Iterator[bytes]:
     size = 0
     while chunk := file.read(_CHUNK):
         size += len(chunk)
-        _limits.enforce(size, _limits.FILE_BYTES, "the number of bytes so far", _SMALLER)
+        limits.enforce(size, limits.FILE_BYTES, "the number of bytes so far", _SMALLER)
         yield chunk
 
 
@@ -73,7 +73,7 @@ def open_archive(data: bytes) -> zipfile.ZipFile:
         archive = zipfile.ZipFile(BytesIO(data))
         members = archive.infolist()
         size = sum(member.file_size for member in members)
-        _limits.enforce(size, _limits.FILE_BYTES, "the unpacked size in bytes", _SMALLER)
+        limits.enforce(size, limits.FILE_BYTES, "the unpacked size in bytes", _SMALLER)
         for member in members:
             if member.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
                 raise zipfile.BadZipFile("unusual compression")

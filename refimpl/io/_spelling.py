@@ -4,7 +4,7 @@ import unicodedata
 import warnings
 from collections.abc import Iterable
 
-from refimpl._labels import quoted
+from refimpl._support.labels import quoted
 
 
 def one_spelling(names: Iterable[str]) -> dict[str, str]:

@@ -2,8 +2,8 @@
 
 from collections import defaultdict
 
-from refimpl._labelled import WEIGHT_NAMES, whole_number
-from refimpl._table import Table, cell_name, located
+from refimpl._support.labelled_matrices import WEIGHT_NAMES, whole_number
+from refimpl._support.table import Table, cell_name, located
 from refimpl.errors import InputError
 from refimpl.io._delimited import Grid, Row
 from refimpl.io._entries import Entries

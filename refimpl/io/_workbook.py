@@ -7,8 +7,8 @@ from datetime import date
 from io import BytesIO
 from typing import Any
 
-from refimpl import _limits
-from refimpl._labels import quoted
+from refimpl._support import limits
+from refimpl._support.labels import quoted
 from refimpl.errors import InputError
 from refimpl.io._delimited import Grid, Row, trimmed
 from refimpl.io._numbers import is_number
@@ -65,7 +65,7 @@ def _rows(sheet: Any) -> Iterator[tuple[int, Any]]:
     count = 0
     for line, cells in enumerate(sheet.iter_rows(), 1):
         count += len(cells) or 1
-        _limits.enforce(count, _limits.WORKBOOK_CELLS, "the number of cells so far", "save as CSV")
+        limits.enforce(count, limits.WORKBOOK_CELLS, "the number of cells so far", "save as CSV")
         if any(cell.value is not None for cell in cells):
             yield line, cells
 

@@ -11,10 +11,10 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from refimpl import _limits
-from refimpl._labels import quoted
-from refimpl._scalars import as_count, as_fraction
-from refimpl._table import as_table
+from refimpl._support import limits
+from refimpl._support.labels import quoted
+from refimpl._support.scalars import as_count, as_fraction
+from refimpl._support.table import as_table
 from refimpl.errors import InputError
 
 SPINS = 22
@@ -30,7 +30,7 @@ class Energies(NamedTuple):
 
 def as_spins(d: object) -> int:
     spins = as_count(d, "d", least=1)
-    _limits.enforce(spins, SPINS, "the number of spins d", "use a smaller model")
+    limits.enforce(spins, SPINS, "the number of spins d", "use a smaller model")
     return spins
 
 
@@ -46,7 +46,7 @@ def energies(d: int, h: object, couplings: object) -> Energies:
     scale = math.lcm(*(term.denominator for row in terms for term in row))
     whole = [[int(term * scale) for term in row] for row in terms]
     bits = (2 * sum(abs(term) for row in whole for term in row)).bit_length()
-    _limits.enforce(bits << d, ENERGY_BITS, "the size of the energies in bits", "round h and J")
+    limits.enforce(bits << d, ENERGY_BITS, "the size of the energies in bits", "round h and J")
 
     dtype = np.int64 if bits < 63 else object
     levels = np.zeros(1, dtype)

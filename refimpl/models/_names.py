@@ -6,10 +6,10 @@ from fractions import Fraction
 from functools import partial
 from typing import NamedTuple
 
-from refimpl import _limits
-from refimpl._engines import Source, is_small
-from refimpl._labels import quoted
-from refimpl._scalars import parse_fraction
+from refimpl._support import limits
+from refimpl._support.engines import Source, is_small
+from refimpl._support.labels import quoted
+from refimpl._support.scalars import parse_fraction
 from refimpl.errors import InputError
 from refimpl.models import _spins, _walks
 from refimpl.models._energies import as_spins, degree
@@ -29,7 +29,7 @@ def _curie_weiss(d: str, T: str, h: str = "0", couplings: str | None = None) -> 
     )
     build = partial(_spins.curie_weiss, spins, temperature, field, couplings=couplings)
     # Only the exact engine's costs depend on the degree.
-    highest = degree(spins, field, couplings) if 2**spins <= _limits.EXACT_STATES else 0
+    highest = degree(spins, field, couplings) if 2**spins <= limits.EXACT_STATES else 0
     return Source(
         2**spins,
         lambda engine: build(engine=engine),
@@ -41,7 +41,7 @@ def _curie_weiss(d: str, T: str, h: str = "0", couplings: str | None = None) -> 
 
 def _birth_death(n: str, up: str, down: str) -> Source:
     states = _whole("n", n)
-    _limits.enforce(states, PATH_STATES, "the number of states n", "call models.birth_death")
+    limits.enforce(states, PATH_STATES, "the number of states n", "call models.birth_death")
     birth, death = _number("up", up), _number("down", down)
     build = partial(_walks.birth_death, [birth] * (states - 1), [death] * (states - 1))
     # The denominators of π grow by those of the rates at each state.

@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from refimpl import _limits
-from refimpl._engines import EngineName, load_engine
-from refimpl._scalars import as_fraction
+from refimpl._support import limits
+from refimpl._support.engines import EngineName, load_engine
+from refimpl._support.scalars import as_fraction
 from refimpl.errors import InputError, LimitError
 from refimpl.models._energies import as_spins, energies, magnetisations
 from refimpl.partition import Partition
@@ -35,7 +35,7 @@ def curie_weiss(
         raise InputError(f"the temperature T must be positive, not {temperature}")
     chain = load_engine(engine).chain
     if engine == "exact":
-        _limits.enforce(2**d, _limits.EXACT_STATES, "the number of states", "use the fast engine")
+        limits.enforce(2**d, limits.EXACT_STATES, "the number of states", "use the fast engine")
     levels, unit = energies(d, h, couplings)
     build = _exact_rates if engine == "exact" else _fast_rates
     matrix, pi = build(d, levels, unit / temperature)

@@ -12,11 +12,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from refimpl import _refusals
-from refimpl._engines import EngineName, load_engine
-from refimpl._labels import as_labels, printable, quoted
-from refimpl._scalars import as_fraction
-from refimpl._table import Table, as_table, is_listing
+from refimpl._support import refusals
+from refimpl._support.engines import EngineName, load_engine
+from refimpl._support.labels import as_labels, printable, quoted
+from refimpl._support.scalars import as_fraction
+from refimpl._support.table import Table, as_table, is_listing
 from refimpl.errors import InputError
 
 # What is left of a probability after subtracting floats is noise, up to this share of it.
@@ -46,7 +46,7 @@ def metropolis(
     _require_positive(w, "target")
     _require_weights(table, proposed)
     totals = _row_sums(table, proposed)
-    for x in np.flatnonzero(abs(totals - 1) > _refusals.ROUNDING)[:1]:
+    for x in np.flatnonzero(abs(totals - 1) > refusals.ROUNDING)[:1]:
         raise InputError(
             f"row {printable(table.labels[x])} of the proposal sums to {totals[x]}, not 1; "
             "divide each row by its sum"
@@ -90,7 +90,7 @@ def birth_death(
         np.concatenate([births, deaths]),
     )
     leaving = _row_sums(table, table.values)
-    for x in np.flatnonzero(leaving > 1 + _refusals.ROUNDING)[:1]:
+    for x in np.flatnonzero(leaving > 1 + refusals.ROUNDING)[:1]:
         raise InputError(
             f"up and down add up to {leaving[x]} at state {printable(table.labels[x])}; "
             "keep their sum at most 1"
@@ -148,7 +148,7 @@ def _require_positive(values: NDArray[Any], name: str) -> None:
 
 def _require_weights(table: Table, values: NDArray[Any]) -> None:
     for cell in np.flatnonzero(~((values >= 0) & (values < np.inf)))[:1]:
-        raise _refusals.bad_entry(table, table.rows[cell], table.columns[cell], values[cell])
+        raise refusals.bad_entry(table, table.rows[cell], table.columns[cell], values[cell])
 
 
 def _zeros(n: int, like: NDArray[Any]) -> NDArray[Any]:

@@ -1,7 +1,8 @@
 """Choosing the partition and α, for kernels of either engine.
 
 Every answer comes with a `bound` that no partition beats, and is called `optimal` only when
-rounding cannot have changed it. docs/optimize.md gives the methods and the arguments for both.
+rounding cannot have changed it. docs/guides/choosing-a-sampler.md gives the methods and the
+arguments for both.
 """
 
 from refimpl.optimize._alpha import AlphaChoice, ConvergenceWarning, best_alpha

@@ -9,10 +9,10 @@ import numpy as np
 from scipy.sparse import diags_array
 
 from refimpl import fast
-from refimpl._engines import engine_name, engine_of
-from refimpl._scalars import as_count
+from refimpl._support.engines import engine_name, engine_of
+from refimpl._support.scalars import as_count
 from refimpl.errors import AccuracyError, InputError, LimitError
-from refimpl.fast._internal import leaving_rates
+from refimpl.fast._toolkit import leaving_rates
 from refimpl.optimize._floats import LIGHTEST, floats_of
 from refimpl.optimize._graph import require_numbers, sign
 from refimpl.optimize._problem import Problem

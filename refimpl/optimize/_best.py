@@ -5,7 +5,7 @@ from dataclasses import replace
 from fractions import Fraction
 from typing import Any
 
-from refimpl._scalars import as_count
+from refimpl._support.scalars import as_count
 from refimpl.errors import InputError, LimitError
 from refimpl.optimize._alpha import HALF, numerical_alpha, vertex, warn_if_stuck
 from refimpl.optimize._bounds import cost_floor

@@ -11,17 +11,17 @@ from fractions import Fraction
 import numpy as np
 from scipy.special import xlogy
 
+from refimpl._support.threads import single_threaded_blas
 from refimpl.optimize._floats import EPS, Links
 from refimpl.optimize._graph import Floats
 from refimpl.optimize._problem import Problem
-from refimpl.optimize._threads import one_thread
 
 DENSE_STATES = 1024
 
 _POWER_WORK = 4 * 10**8
 
 
-@one_thread()
+@single_threaded_blas()
 def cost_floor(problem: Problem) -> Fraction:
     """No partition into k blocks costs less."""
     if problem.objective == "kl":

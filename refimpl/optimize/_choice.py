@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import Any, NamedTuple
 
-from refimpl._html import html_table
+from refimpl._support.html import html_table
 from refimpl.optimize._clock import Stopped
 from refimpl.optimize._values import shown
 from refimpl.partition import Partition

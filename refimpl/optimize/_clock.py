@@ -7,8 +7,8 @@ from contextlib import contextmanager
 from fractions import Fraction
 from typing import Literal, TypeAlias, TypeVar
 
-from refimpl._labels import quoted
-from refimpl._scalars import as_fraction
+from refimpl._support.labels import quoted
+from refimpl._support.scalars import as_fraction
 from refimpl.errors import InputError
 
 Item = TypeVar("Item")

@@ -6,8 +6,9 @@ from fractions import Fraction
 from functools import partial
 from typing import Any
 
-from refimpl import _limits
-from refimpl._engines import engine_of
+from refimpl._support import limits
+from refimpl._support.engines import engine_of
+from refimpl._support.threads import single_threaded_blas
 from refimpl.errors import UndecidedError, UndefinedError
 from refimpl.optimize._board import TIES, Board, Goal, as_cut, members, score
 from refimpl.optimize._choice import Choice, Finding
@@ -16,7 +17,6 @@ from refimpl.optimize._graph import Graph, graph_of, least, require_numbers
 from refimpl.optimize._problem import Problem
 from refimpl.optimize._sieve import SIEVE_STATES, contenders
 from refimpl.optimize._sweep import SWEEP_STATES, sweep
-from refimpl.optimize._threads import one_thread
 from refimpl.optimize._values import compare, rounded_down
 from refimpl.partition import Partition
 
@@ -108,13 +108,13 @@ def cheeger_cut(
     require_numbers(P)
     if P.n == 1:
         raise UndefinedError("a single state has no cuts; give a chain with two states or more")
-    _limits.enforce(
+    limits.enforce(
         P.n,
         SWEEP_STATES,
         "the number of states whose cuts would all be tried",
         "bound the constant through spectral_gap",
     )
-    with one_thread():
+    with single_threaded_blas():
         found = proved_cut(graph_of(P), "least" if symmetrised else "cheeger", sweep, clock)
     engine, sides = engine_of(P), found.ties[0].blocks
     if symmetrised:

@@ -9,9 +9,9 @@ import numpy as np
 from scipy.sparse import coo_array, csr_array
 from scipy.special import xlogy
 
-from refimpl._engines import engine_name
+from refimpl._support.engines import engine_name
 from refimpl.errors import LimitError
-from refimpl.fast._internal import flow_matrix
+from refimpl.fast._toolkit import flow_matrix
 from refimpl.optimize._graph import Floats, Graph, Indices, binary, graph_of, noise_of
 
 EPS = 2.0**-52

@@ -15,10 +15,10 @@ import numpy as np
 from flint import fmpq
 from numpy.typing import NDArray
 
-from refimpl import _limits
-from refimpl._engines import engine_name
+from refimpl._support import limits
+from refimpl._support.engines import engine_name
 from refimpl.errors import InputError, UndefinedError
-from refimpl.fast._internal import sparse_matrix
+from refimpl.fast._toolkit import sparse_matrix
 
 Item = TypeVar("Item")
 Element: TypeAlias = Any
@@ -36,7 +36,7 @@ RANGE_BITS = 2**16
 def require_numbers(P: Any) -> None:
     """Refuse what has no best partition: symbols, or states without mass."""
     if engine_name(P) == "exact":
-        from refimpl.exact._numbers.functions import is_symbolic
+        from refimpl.exact._toolkit import is_symbolic
 
         if any(map(is_symbolic, P._law)) or any(map(is_symbolic, P._entries.flat)):
             raise InputError("the best choice depends on the chain's symbols; substitute numbers")
@@ -55,7 +55,7 @@ def noise_of(P: Any) -> float:
 def sign(element: Element) -> int:
     if isinstance(element, fmpq | int | float):
         return 1 if element > 0 else -1 if element < 0 else 0
-    from refimpl.exact._numbers.compare import element_sign
+    from refimpl.exact._toolkit import element_sign
 
     return element_sign(element)
 
@@ -165,7 +165,7 @@ def in_integers(graph: Graph) -> tuple[Graph, int, Fraction]:
     if scale is None:
         rough = (binary(number, 8) for number in numbers)
         span = 2 - min(digits.bit_length() + exponent for digits, exponent in rough)
-        _limits.enforce(
+        limits.enforce(
             span, RANGE_BITS, "the range of the flows in bits", "merge the states of least mass"
         )
         # A light state changes a ratio by its mass, and two of them by the product of theirs.
@@ -194,8 +194,7 @@ def binary(number: Element, bits: int) -> tuple[int, int]:
         top, bottom = int(number.p), int(number.q)
         shift = max(bits + 2 + bottom.bit_length() - top.bit_length(), 0)
         return (top << shift) // bottom, -shift
-    from refimpl.exact._numbers.functions import element_ball
-    from refimpl.exact._numbers.precision import working_precision
+    from refimpl.exact._toolkit import element_ball, working_precision
 
     precision = bits + 64
     while True:

@@ -6,7 +6,7 @@ from itertools import chain, islice
 
 import numpy as np
 
-from refimpl import _limits
+from refimpl._support import limits
 from refimpl.optimize._clock import Clock
 from refimpl.optimize._graph import Floats, Indices
 from refimpl.optimize._problem import Problem
@@ -25,7 +25,7 @@ def local_search(
 ) -> Partition:
     """The best partition met on descents from the given starts and from many others."""
     n, k = problem.n, problem.k
-    _limits.enforce(n * k, TABLE_ENTRIES, "states × blocks in a local search", "use fewer blocks")
+    limits.enforce(n * k, TABLE_ENTRIES, "states × blocks in a local search", "use fewer blocks")
     rng = np.random.default_rng(seed)
     found = [start.assignment for start in starts]
     found.append(alone(np.argsort(problem.floats.pi, kind="stable")[: k - 1], n))

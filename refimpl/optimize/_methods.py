@@ -2,8 +2,9 @@
 
 from contextlib import suppress
 
-from refimpl import _limits
-from refimpl._engines import engine_of
+from refimpl._support import limits
+from refimpl._support.engines import engine_of
+from refimpl._support.threads import single_threaded_blas
 from refimpl.errors import InputError, LimitError
 from refimpl.optimize._choice import Finding
 from refimpl.optimize._clock import Clock
@@ -19,7 +20,6 @@ from refimpl.optimize._mm import MM_STATES, descend
 from refimpl.optimize._problem import Problem
 from refimpl.optimize._rules import singleton
 from refimpl.optimize._sweep import SWEEP_STATES
-from refimpl.optimize._threads import one_thread
 from refimpl.partition import Partition
 
 METHODS = (
@@ -51,10 +51,10 @@ def resolve(problem: Problem, method: str) -> str:
         return _strongest_affordable(problem)
     if method == "exhaustive" and not problem.is_constant:
         limit = SWEEP_STATES if problem.is_cut else ENUMERATION_STATES
-        _limits.enforce(n, limit, "the number of states in an exhaustive search", instead)
+        limits.enforce(n, limit, "the number of states in an exhaustive search", instead)
         if not problem.is_cut:
             what = "partitions × entries in an exhaustive search"
-            _limits.enforce(_enumeration_work(problem), ENUMERATION_WORK, what, instead)
+            limits.enforce(_enumeration_work(problem), ENUMERATION_WORK, what, instead)
     if method in ("exhaustive", "local") or (method, problem.objective) == ("singleton", "kl"):
         return method
     if not (problem.is_cut and problem.is_trace):
@@ -63,7 +63,7 @@ def resolve(problem: Problem, method: str) -> str:
             "sampler; use auto, exhaustive or local"
         )
     if method == "mincut":
-        _limits.enforce(n, MINCUT_STATES, "the number of states for the method mincut", instead)
+        limits.enforce(n, MINCUT_STATES, "the number of states for the method mincut", instead)
         if not _is_bipartite(problem):
             raise InputError(
                 f"the method mincut needs moves that form a bipartite graph; {instead}"
@@ -92,7 +92,7 @@ def _is_bipartite(problem: Problem) -> bool:
     return is_bipartite(problem.native_graph)
 
 
-@one_thread()
+@single_threaded_blas()
 def run(problem: Problem, method: str, clock: Clock, seed: int, start: Partition | None) -> Finding:
     starts = [] if start is None else [start]
     if method in ("mm", "mm-approximate"):

@@ -16,7 +16,7 @@ from typing import Any
 
 import numpy as np
 
-from refimpl._engines import engine_name, engine_of, sampler_kernel
+from refimpl._support.engines import engine_name, engine_of, sampler_kernel
 from refimpl.errors import AccuracyError
 from refimpl.optimize._floats import FloatChain, Links, floats_of
 from refimpl.optimize._graph import Element, Floats, Graph, Indices, graph_of
@@ -103,7 +103,7 @@ class Problem:
     def value(self, partition: Partition, alpha: Any) -> Any:
         """The objective, as the kernel's engine gives numbers."""
         if self.is_exact and self.objective == "frobenius":
-            from refimpl.exact._numbers.convert import as_element
+            from refimpl.exact._toolkit import as_element
 
             cost = self.frobenius_cost(partition.assignment)
             if self.is_trace:

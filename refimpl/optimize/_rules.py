@@ -4,8 +4,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from refimpl._engines import engine_of
-from refimpl._scalars import as_count
+from refimpl._support.engines import engine_of
+from refimpl._support.scalars import as_count
 from refimpl.optimize._graph import least, require_numbers
 from refimpl.optimize._problem import Problem
 from refimpl.optimize._seeds import singleton_g

@@ -7,9 +7,9 @@ from typing import Any
 
 from flint import fmpq
 
-from refimpl._engines import engine_name, load_engine
-from refimpl._labels import quoted
-from refimpl._scalars import as_fraction
+from refimpl._support.engines import engine_name
+from refimpl._support.labels import quoted
+from refimpl._support.scalars import as_fraction
 from refimpl.errors import InputError
 from refimpl.optimize._graph import Element, sign
 
@@ -29,19 +29,25 @@ def require_one_of(name: str, value: object, allowed: tuple[str, ...]) -> None:
 def as_value(P: Any, number: Fraction | Element) -> Any:
     if engine_name(P) == "fast":
         return float(number)
-    from refimpl.exact._numbers.convert import to_value
+    from refimpl.exact._toolkit import to_value
 
     return to_value(fmpq(number) if isinstance(number, int) else number)
 
 
 def compare(a: Any, b: Any) -> int:
-    return sign(a - b) if isinstance(a, float) else int(load_engine("exact").compare(a, b))
+    if isinstance(a, float):
+        return sign(a - b)
+    from refimpl import exact
+
+    return exact.compare(a, b)
 
 
 def shown(value: Any) -> str:
     if value is None or isinstance(value, float):
         return "none" if value is None else f"{value:.12g}"
-    return str(load_engine("exact").decimal(value, 17))
+    from refimpl import exact
+
+    return exact.decimal(value, 17)
 
 
 def rounded_down(P: Any, bound: Fraction) -> Any:

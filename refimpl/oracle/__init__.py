@@ -1,4 +1,7 @@
-"""Test any implementation against the exact engine. docs/oracle.md is the manual."""
+"""Test any implementation against the exact engine.
+
+docs/guides/testing-your-code.md is the manual.
+"""
 
 from refimpl.oracle._conform import conform
 from refimpl.oracle._pytest import conformance_tests

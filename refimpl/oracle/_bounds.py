@@ -1,4 +1,5 @@
-"""How far a correct float64 answer may lie from the exact one. docs/oracle.md derives each bound.
+"""How far a correct float64 answer may lie from the exact one. docs/guides/testing-your-code.md
+derives each bound.
 
 A function named for an operation bounds the error of its textbook algorithms, input rounding
 included. One that ends in `_rounding` bounds what the rounding of the inputs alone can do. Each

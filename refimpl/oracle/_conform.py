@@ -6,9 +6,9 @@ from collections.abc import Callable, Iterable
 from contextlib import closing
 from numbers import Real
 
-from refimpl import _limits
-from refimpl._labels import quoted
-from refimpl._scalars import as_count
+from refimpl._support import limits
+from refimpl._support.labels import quoted
+from refimpl._support.scalars import as_count
 from refimpl.errors import InputError
 from refimpl.oracle._catalogue import fixed_cases, invalid_cases
 from refimpl.oracle._domain import Domain
@@ -67,7 +67,7 @@ def conform(
         raise InputError(f"the timeout is {quoted(timeout)}; give a positive number of seconds")
     examples, seed = as_count(examples, "examples"), as_count(seed, "seed")
     max_states = as_count(max_states, "max_states", least=2)
-    _limits.enforce(max_states, MOST_STATES, "max_states", "faults show on small chains too")
+    limits.enforce(max_states, MOST_STATES, "max_states", "faults show on small chains too")
     domain = Domain(max_states, reversible_only, ergodic_only, two_blocks_only)
     only = None if replay is None else replayed(replay)
     if only and not is_asked(only, profile):

@@ -7,8 +7,8 @@ from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
-from refimpl._labels import quoted
-from refimpl._scalars import parse_fraction
+from refimpl._support.labels import quoted
+from refimpl._support.scalars import parse_fraction
 from refimpl.errors import InputError
 from refimpl.oracle._case import Case, Rationals
 from refimpl.oracle._expectation import Profile, expect

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from typing import Any, NamedTuple
 
 from refimpl import exact
-from refimpl._labels import quoted
+from refimpl._support.labels import quoted
 from refimpl.errors import InputError
 from refimpl.oracle import _bounds as bounds
 from refimpl.oracle._case import Case, Rationals

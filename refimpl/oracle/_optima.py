@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 from sympy.utilities.iterables import multiset_partitions
 
 from refimpl import exact, models
-from refimpl._engines import sampler_kernel
+from refimpl._support.engines import sampler_kernel
 from refimpl.oracle._chains import named_chain
 from refimpl.partition import Partition
 

@@ -13,7 +13,7 @@ import numpy as np
 from flint import fmpq, fmpq_mat
 from numpy.typing import NDArray
 
-from refimpl.exact._numbers.precision import working_precision
+from refimpl.exact._toolkit import working_precision
 from refimpl.oracle._case import Rows, fractions
 
 _PATTERNS = 3

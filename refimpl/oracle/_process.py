@@ -11,7 +11,7 @@ from queue import Empty, SimpleQueue
 from subprocess import DEVNULL, PIPE
 from threading import Thread
 
-from refimpl._labels import quoted
+from refimpl._support.labels import quoted
 from refimpl.errors import InputError
 
 _LINE_BYTES = 2**24

@@ -4,9 +4,9 @@ import json
 from dataclasses import replace
 from typing import Any
 
-from refimpl import _limits
-from refimpl._labels import quoted
-from refimpl._scalars import as_count, as_fraction
+from refimpl._support import limits
+from refimpl._support.labels import quoted
+from refimpl._support.scalars import as_count, as_fraction
 from refimpl.errors import InputError
 from refimpl.oracle._bounds import TEXTBOOK_STEPS
 from refimpl.oracle._case import Case, fractions
@@ -56,8 +56,8 @@ def _read(name: str, value: Any) -> Any:
 
 def _validated(case: Case) -> Case:
     as_count(case.n, "the number of states", least=2)
-    _limits.enforce(case.n, MOST_STATES, "the number of states", "replay a smaller case")
-    _limits.enforce(case.steps or 0, TEXTBOOK_STEPS, "the number of steps", "take fewer")
+    limits.enforce(case.n, MOST_STATES, "the number of states", "replay a smaller case")
+    limits.enforce(case.steps or 0, TEXTBOOK_STEPS, "the number of steps", "take fewer")
     if case.blocks:
         blocks = as_partition(case.partition, case.n).assignment
         case = replace(case, blocks=tuple(blocks.tolist()))

@@ -6,8 +6,8 @@ from html import escape
 from typing import Literal
 from xml.etree import ElementTree
 
-from refimpl._html import html_table
-from refimpl._labels import printable
+from refimpl._support.html import html_table
+from refimpl._support.labels import printable
 from refimpl.oracle._witness import Witness
 
 SCHEMA = 1

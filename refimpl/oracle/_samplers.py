@@ -17,10 +17,10 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.special import gammaln, logsumexp
 
-from refimpl._engines import engine_name
-from refimpl._html import html_table
-from refimpl._labels import printable, quoted
-from refimpl._scalars import as_count, as_fraction
+from refimpl._support.engines import engine_name
+from refimpl._support.html import html_table
+from refimpl._support.labels import printable, quoted
+from refimpl._support.scalars import as_count, as_fraction
 from refimpl.errors import InputError
 
 Floats: TypeAlias = NDArray[np.float64]

@@ -12,7 +12,7 @@ from typing import Any, Literal, NamedTuple
 
 import cloudpickle
 
-from refimpl._labels import printable, quoted
+from refimpl._support.labels import printable, quoted
 from refimpl.errors import InputError
 from refimpl.oracle._case import Case
 from refimpl.oracle._operations import OPERATIONS

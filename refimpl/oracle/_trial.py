@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import replace
 
-from refimpl._search import explore
+from refimpl._support.seeded_search import explore
 from refimpl.oracle._case import Case
 from refimpl.oracle._domain import Domain
 from refimpl.oracle._expectation import Profile, expect

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from refimpl import exact
-from refimpl._labels import printable, quoted
+from refimpl._support.labels import printable, quoted
 from refimpl.oracle._expectation import expect
 from refimpl.oracle._judge import Verdict, shape_of
 from refimpl.oracle._replay import replay_text

@@ -14,7 +14,7 @@ import sympy
 from numpy.typing import NDArray
 
 from refimpl import exact, fast, models
-from refimpl._engines import sampler_kernel
+from refimpl._support.engines import sampler_kernel
 from refimpl.errors import UndecidedError
 from refimpl.optimize import best_partition
 from refimpl.partition import Partition

@@ -9,7 +9,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from refimpl._files import write_atomically
+from refimpl._support.files import write_atomically
 from refimpl.reproduce import _figures
 from refimpl.reproduce._experiments import REGIMES
 from refimpl.reproduce._findings import findings

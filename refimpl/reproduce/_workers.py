@@ -9,7 +9,7 @@ from typing import Any
 
 from threadpoolctl import threadpool_limits
 
-from refimpl._processes import local_workers
+from refimpl._support.processes import local_workers
 
 Call = Callable[[], Any]
 

@@ -19,8 +19,8 @@ import sympy
 from hypothesis import strategies as st
 
 from refimpl import exact
-from refimpl._labels import quoted
-from refimpl._scalars import as_count
+from refimpl._support.labels import quoted
+from refimpl._support.scalars import as_count
 from refimpl.errors import InputError
 from refimpl.partition import Partition
 from refimpl.strategies import _flows

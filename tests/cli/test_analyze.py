@@ -8,7 +8,7 @@ import sympy
 from refimpl import exact, fast, models
 from refimpl._analysis import _report
 from refimpl._analysis._request import QUANTITIES, SAMPLERS
-from refimpl._decimals import decimal
+from refimpl._support.decimals import decimal
 
 both_engines = pytest.mark.parametrize("engine", ["exact", "fast"])
 CYCLE = "1/2,1/2,0\n0,1/2,1/2\n1/2,0,1/2\n"

@@ -11,9 +11,9 @@ from hypothesis import target
 from scipy.sparse import csr_array
 
 from refimpl import AccuracyError, UndefinedError, exact, fast, strategies
-from refimpl.fast._internal import watching_errors
+from refimpl.fast._toolkit import watching_errors
 
-# The relative errors that docs/fast.md promises.
+# The relative errors that docs/background/fast-engine.md promises.
 ENTRYWISE = 1e-13
 RELATIVE = 1e-9
 

@@ -10,8 +10,8 @@ from hypothesis import strategies as st
 from sympy import Matrix, Rational
 
 from proofs_checks import all_cuts
-from proofs_checks._paper.majorisation import surrogate
-from proofs_checks._paper.submodular import imbalance, objective_parts
+from proofs_checks.paper.majorisation import surrogate
+from proofs_checks.paper.submodular import imbalance, objective_parts
 from refimpl import InputError, UndefinedError, exact, strategies
 from tests.exact.reference import CYCLE, PATH, agrees, real, settings_of_the_paper
 

@@ -7,7 +7,7 @@ import pytest
 from sympy import exp
 
 from proofs_checks import all_cuts, argmax, argmin
-from proofs_checks._enumeration import light_cuts
+from proofs_checks._language.enumeration import light_cuts
 from refimpl import Partition, UndecidedError, exact, models
 
 

@@ -9,7 +9,7 @@ from scipy import sparse
 from threadpoolctl import threadpool_limits
 
 from refimpl import AccuracyError, LimitError, Partition, fast, models
-from refimpl.fast import _internal
+from refimpl.fast import _toolkit
 from tests.fast.builders import circulant, path, shuffles
 from tests.fast.routes import thresholds
 
@@ -53,7 +53,7 @@ def test_the_papers_identities_hold_in_linear_memory(spins, name):
         assert fast.frobenius_squared(A, G) == close(fast.frobenius_squared(P, G) / 16)
         assert fast.is_reversible(GP) is (name == "singletons")
         assert fast.period(GP) == 1
-        assert tracemalloc.get_traced_memory()[1] < 400 * _internal.cost(P)
+        assert tracemalloc.get_traced_memory()[1] < 400 * _toolkit.cost(P)
     finally:
         tracemalloc.stop()
 

@@ -1,6 +1,6 @@
 from fractions import Fraction
 
-from refimpl._scalars import as_fraction
+from refimpl._support.scalars import as_fraction
 
 # Neither symmetric nor doubly stochastic, so that a swapped row or column shows.
 ROWS = [["0.5", "0.25", "0.25"], ["0.125", "0.75", "0.125"], ["0.2", "0", "0.8"]]

@@ -7,7 +7,7 @@ import threading
 import pytest
 
 from refimpl import InputError
-from refimpl._files import write_atomically
+from refimpl._support.files import write_atomically
 
 
 def test_text_is_utf8_and_nothing_else_is_left(tmp_path):

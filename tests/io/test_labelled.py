@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 from refimpl import InputError
-from refimpl._table import as_table
+from refimpl._support.table import as_table
 from tests.io.helpers import ABC, MATRIX, NUMBERED, ROWS, dense
 
 FRAME = pd.DataFrame(np.array(ROWS, float), ABC, ABC)

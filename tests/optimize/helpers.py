@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from sympy.utilities.iterables import multiset_partitions
 
 from refimpl import Partition, exact, fast
-from refimpl._engines import sampler_kernel
+from refimpl._support.engines import sampler_kernel
 
 exact_order = cmp_to_key(exact.compare)
 samplers = st.sampled_from(["additive", "gp", "gpg"])

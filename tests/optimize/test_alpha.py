@@ -8,7 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from refimpl import AccuracyError, LimitError, exact, fast, models, strategies
-from refimpl._engines import sampler_kernel
+from refimpl._support.engines import sampler_kernel
 from refimpl.optimize import ConvergenceWarning, best_alpha, best_partition
 from tests.optimize.helpers import brute_force, objective_of, rounded, samplers
 

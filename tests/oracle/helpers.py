@@ -7,7 +7,7 @@ from unittest.mock import patch
 
 import numpy as np
 
-from refimpl._search import explore
+from refimpl._support.seeded_search import explore
 from refimpl.oracle import _worker, conform
 from refimpl.oracle._catalogue import fixed_cases
 from refimpl.oracle._domain import Domain

@@ -30,7 +30,9 @@ def outcomes(report):
 
 
 def test_the_python_target(tmp_path):
-    assert outcomes(conform(saved("oracle.md", "mine.py", tmp_path), examples=10)) == {
+    assert outcomes(
+        conform(saved("guides/testing-your-code.md", "mine.py", tmp_path), examples=10)
+    ) == {
         "gibbs_kernel": "passed",
         "additive_kernel": MISTAKES["alpha-swapped"],
         "frobenius_squared": "passed",
@@ -39,7 +41,7 @@ def test_the_python_target(tmp_path):
 
 @needs_node
 def test_the_javascript_target_and_a_slip_in_it(tmp_path):
-    script = saved("oracle.md", "mine.js", tmp_path)
+    script = saved("guides/testing-your-code.md", "mine.js", tmp_path)
     right = dict.fromkeys(["gibbs_kernel", "additive_kernel", "kl"], "passed")
     assert outcomes(conform(["node", script], examples=10)) == right
     script.write_text(script.read_text().replace("Math.log", "Math.log2"))
@@ -49,7 +51,7 @@ def test_the_javascript_target_and_a_slip_in_it(tmp_path):
 @needs_node
 def test_the_vectors_need_no_python(tmp_path):
     shutil.copytree(SHIPPED, tmp_path / "vectors")
-    script = saved("vectors.md", "check.js", tmp_path)
+    script = saved("reference/vectors.md", "check.js", tmp_path)
     assert subprocess.check_output(["node", script], text=True) == "13 vectors, failed: []\n"
     script.write_text(script.read_text().replace("if (p) ", ""))
     assert "kl/zeros" in subprocess.check_output(["node", script], text=True)
@@ -57,4 +59,4 @@ def test_the_vectors_need_no_python(tmp_path):
 
 def test_the_vector_shown_is_in_the_suite():
     suite = json.loads((SHIPPED / "vectors.json").read_bytes())
-    assert json.loads(block("vectors.md", "json")) in suite["vectors"]
+    assert json.loads(block("reference/vectors.md", "json")) in suite["vectors"]

@@ -1,4 +1,7 @@
-"""Other libraries, run for real. docs/peers.md tabulates these results and sets up their venvs."""
+"""Other libraries, run for real.
+
+docs/background/peers.md tabulates these results and sets up their venvs.
+"""
 
 import json
 import os
@@ -35,7 +38,7 @@ RESULTS = {
 def command(peer):
     python = ENVIRONMENTS / peer / "bin" / "python"
     if not python.exists():
-        pytest.skip(f"{python} is absent; docs/peers.md makes it")
+        pytest.skip(f"{python} is absent; docs/background/peers.md makes it")
     return [python, ADAPTERS / f"{peer.partition('-')[0]}_adapter.py"]
 
 

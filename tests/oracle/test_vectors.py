@@ -12,7 +12,7 @@ import pytest
 from click.testing import CliRunner
 
 from refimpl import Partition, exact, fast, models, optimize
-from refimpl._engines import sampler_kernel
+from refimpl._support.engines import sampler_kernel
 from refimpl.cli import main
 from refimpl.oracle._catalogue import fixed_cases
 from refimpl.oracle._hints import predicted

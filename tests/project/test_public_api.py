@@ -8,6 +8,7 @@ import inspect
 import pkgutil
 from importlib import import_module
 from pathlib import Path
+from typing import Generic
 
 import click
 
@@ -20,7 +21,7 @@ def public_modules(name):
     module = import_module(name)
     yield module
     for child in pkgutil.iter_modules(getattr(module, "__path__", [])):
-        if not child.name.startswith("_"):
+        if not child.name.startswith("_") and child.name != "paper":  # Claims go by their ids.
             yield from public_modules(f"{name}.{child.name}")
 
 
@@ -34,7 +35,8 @@ def describe(path, item):
     if inspect.isfunction(item) or inspect.ismethod(item):
         yield path + signature(item)
     elif inspect.isclass(item):
-        yield f"class {path}({', '.join(base.__name__ for base in item.__bases__)})"
+        bases = [base.__name__ for base in item.__bases__ if base is not Generic]
+        yield f"class {path}({', '.join(bases or ['object'])})"
         fields = (
             [f.name for f in dataclasses.fields(item)] if dataclasses.is_dataclass(item) else []
         )

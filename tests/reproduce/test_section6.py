@@ -1,4 +1,4 @@
-"""One whole run, checked against plain numpy and against what docs/section6.md says."""
+"""One whole run, checked against plain numpy and against what docs/background/section6.md says."""
 
 import csv
 import functools
@@ -13,7 +13,7 @@ from click.testing import CliRunner
 from refimpl.cli import main
 from refimpl.cli._reproduce import _print_tables
 
-MANUAL = Path(__file__).parents[2] / "docs" / "section6.md"
+MANUAL = Path(__file__).parents[2] / "docs/background/section6.md"
 
 
 @functools.cache

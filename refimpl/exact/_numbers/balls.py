@@ -6,7 +6,7 @@ from functools import reduce
 import sympy
 from flint import arb, fmpq
 
-from refimpl._labels import quoted
+from refimpl._support.labels import quoted
 from refimpl.errors import InputError
 from refimpl.exact._numbers.algebraic import as_real_root
 from refimpl.exact._numbers.leaf import Leaf

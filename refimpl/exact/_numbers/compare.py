@@ -8,7 +8,7 @@ from typing import Any
 import sympy
 from flint import arb, fmpq
 
-from refimpl._labels import quoted
+from refimpl._support.labels import quoted
 from refimpl.errors import InputError, UndecidedError
 from refimpl.exact._numbers.assumptions import Signs, possible_signs
 from refimpl.exact._numbers.balls import ball, separation_bits

@@ -8,8 +8,8 @@ from typing import Any
 import sympy
 from flint import arb, fmpq, fmpq_mpoly
 
-from refimpl._labels import quoted
-from refimpl._table import as_cell
+from refimpl._support.labels import quoted
+from refimpl._support.table import as_cell
 from refimpl.errors import InputError
 from refimpl.exact._numbers.functions import (
     Element,

@@ -17,9 +17,9 @@ import mpmath
 import sympy
 from flint import arb, fmpq
 
-from refimpl import _limits
-from refimpl._labels import quoted
-from refimpl._scalars import as_count
+from refimpl._support import limits
+from refimpl._support.labels import quoted
+from refimpl._support.scalars import as_count
 from refimpl.errors import InputError, UndecidedError
 from refimpl.exact._numbers.algebraic import RealRoot, endpoints
 from refimpl.exact._numbers.balls import ball
@@ -96,7 +96,7 @@ def exact_text(value: Any) -> str | None:
 
 def _bits_for(digits: int) -> int:
     digits = as_count(digits, "digits", least=1)
-    _limits.enforce(digits, _limits.DIGITS, "the number of digits", "ask for fewer")
+    limits.enforce(digits, limits.DIGITS, "the number of digits", "ask for fewer")
     return math.ceil(digits * math.log2(10)) + 4
 
 

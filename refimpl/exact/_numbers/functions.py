@@ -8,7 +8,7 @@ from typing import Any, TypeAlias
 import sympy
 from flint import arb, fmpq, fmpq_mpoly, fmpq_mpoly_ctx
 
-from refimpl import _limits
+from refimpl._support import limits
 
 Element: TypeAlias = Any  # fmpq or RationalFunction
 
@@ -167,7 +167,7 @@ def _from_terms(field: Field, top: dict[Any, fmpq], bottom: dict[Any, fmpq]) -> 
 
 
 def _check_degree(degree: int) -> None:
-    _limits.enforce(
+    limits.enforce(
         int(degree),
         _DEGREE_LIMIT,
         "the degree of a polynomial entry",

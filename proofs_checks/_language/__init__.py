@@ -1,0 +1,1 @@
+"""What a claim is written in: parameters, hypotheses, relations and enumerations."""

@@ -1,0 +1,179 @@
+"""Verdicts, and the report that collects them."""
+
+from collections import Counter
+from dataclasses import dataclass
+from typing import Any, Literal, TypeAlias
+
+from proofs_checks._reporting.witness import Witness
+from refimpl._support.html import html_table
+from refimpl._support.labels import printable
+
+Status: TypeAlias = Literal["proved", "held", "refuted", "undecided", "not_applicable"]
+Finding: TypeAlias = Literal["counterexample", "none_found", "meaningless", "undecided"]
+Table: TypeAlias = tuple[str, list[str], list[list[str]]]
+
+
+def _stored(witness: Witness | None) -> dict[str, Any] | None:
+    return None if witness is None else witness.to_json()
+
+
+@dataclass(frozen=True)
+class Bound:
+    """How sharp one inequality of a claim was.
+
+    `witness` attains it if any instance did. Otherwise it came closest, with the relative slack
+    (right − left) / max(|left|, |right|), which for positive sides is 1 minus their ratio.
+    """
+
+    name: str
+    attained: int
+    slack: float
+    witness: Witness
+
+    def _summary(self) -> str:
+        sharpness = str(self.attained) if self.attained else f"0 (slack {self.slack:.2g})"
+        return f"{self.name} {sharpness}".strip()
+
+
+@dataclass(frozen=True)
+class Relaxation:
+    """What happened with one hypothesis dropped, or replaced by a weaker one.
+
+    `instances` counts the cases outside the original hypothesis in which the claim held.
+    """
+
+    hypothesis: str
+    replacement: str | None
+    finding: Finding
+    instances: int
+    reason: str
+    witness: Witness | None
+
+    def _change(self) -> str:
+        if self.replacement is None:
+            return f"drop {self.hypothesis}"
+        return f"weaken {self.hypothesis} to {self.replacement}"
+
+    def _summary(self) -> str:
+        return {
+            "counterexample": "counterexample",
+            "none_found": f"no counterexample in {self.instances} cases",
+            "meaningless": f"loses its meaning: {self.reason}",
+            "undecided": f"undecided: {self.reason}",
+        }[self.finding]
+
+
+@dataclass(frozen=True)
+class Verdict:
+    """The outcome for one claim.
+
+    `instances` counts the distinct cases in which the hypotheses were met and the claim held,
+    `chains` the distinct chains among them, and `equalities` those that attained a bound.
+    A status of "proved" extends only as far as `proof` says.
+    """
+
+    id: str
+    paper: str
+    status: Status
+    instances: int
+    chains: int
+    equalities: int
+    witness: Witness | None
+    reason: str
+    proof: str
+    bounds: tuple[Bound, ...]
+    relaxations: tuple[Relaxation, ...]
+
+
+@dataclass(frozen=True, repr=False)
+class Report:
+    """The verdicts of one run. `report["id"]` picks one."""
+
+    verdicts: tuple[Verdict, ...]
+    _is_sampled: bool
+
+    @property
+    def passed(self) -> bool:
+        """Whether nothing was refuted or undecided, and a random run reached every claim."""
+        failing = {"refuted", "undecided", *["not_applicable"] * self._is_sampled}
+        return not any(verdict.status in failing for verdict in self.verdicts)
+
+    def __bool__(self) -> bool:
+        return self.passed
+
+    def __getitem__(self, claim_id: str) -> Verdict:
+        return {verdict.id: verdict for verdict in self.verdicts}[claim_id]
+
+    __iter__ = None
+
+    def to_json(self) -> dict[str, Any]:
+        """What `refimpl verify --json` prints."""
+        claims = [
+            vars(v)
+            | {
+                "witness": _stored(v.witness),
+                "reason": v.reason or None,
+                "proof": v.proof or None,
+                "bounds": [vars(b) | {"witness": _stored(b.witness)} for b in v.bounds],
+                "relaxations": [vars(r) | {"witness": _stored(r.witness)} for r in v.relaxations],
+            }
+            for v in self.verdicts
+        ]
+        return {"schema": 1, "passed": self.passed, "claims": claims}
+
+    def _tables(self) -> list[Table]:
+        headers = [
+            "claim",
+            "paper",
+            "status",
+            "chains",
+            "instances",
+            "bound attained",
+            "proved for",
+            "note",
+        ]
+        rows = [
+            [
+                *(v.id, v.paper, v.status.replace("_", " "), str(v.chains), str(v.instances)),
+                *(", ".join(bound._summary() for bound in v.bounds), v.proof, v.reason),
+            ]
+            for v in self.verdicts
+        ]
+        used = [i for i in range(len(headers)) if any(row[i] for row in rows)]
+        tables = [("", [headers[i] for i in used], [[row[i] for i in used] for row in rows])]
+        changes = [[v.id, r._change(), r._summary()] for v in self.verdicts for r in v.relaxations]
+        if changes:
+            tables.append(("Which hypotheses matter", ["claim", "change", "finding"], changes))
+        return tables
+
+    def _witnesses(self) -> list[tuple[str, Witness]]:
+        """Those that need attention, each under a heading."""
+        found = []
+        for v in self.verdicts:
+            if v.witness is not None:
+                found.append((f"{v.id} is {v.status}", v.witness))
+            found += [
+                (f"{v.id}: {r._change()}", r.witness)
+                for r in v.relaxations
+                if r.finding == "counterexample" and r.witness
+            ]
+        return found
+
+    def _summary(self) -> str:
+        counts = Counter(verdict.status.replace("_", " ") for verdict in self.verdicts)
+        outcomes = ", ".join(f"{count} {status}" for status, count in sorted(counts.items()))
+        return f"{outcomes}; {sum(v.instances for v in self.verdicts):,} instances held"
+
+    def __repr__(self) -> str:
+        parts = []
+        for title, headers, rows in self._tables():
+            lines = [list(map(printable, row)) for row in (headers, *rows)]
+            widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
+            body = ["  ".join(map(str.ljust, line, widths)).rstrip() for line in lines]
+            parts.append("\n".join([title, *body]).strip())
+        parts += [f"{printable(heading)}\n{witness}" for heading, witness in self._witnesses()]
+        return "\n\n".join([*parts, self._summary()])
+
+    def _repr_html_(self) -> str:
+        witnesses = (html_table(title, [], found._lines()) for title, found in self._witnesses())
+        return "\n".join([*(html_table(*table) for table in self._tables()), *witnesses])

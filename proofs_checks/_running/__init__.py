@@ -1,0 +1,1 @@
+"""Running claims: the entry points, workers and checkpoints."""

@@ -1,0 +1,97 @@
+"""Section 4.4: majorisation–minimisation.
+
+The display that defines ζ has an unmatched parenthesis. It is read here in the one way that gives
+ζ(S⁰; S⁰) = ‖A_α(S⁰) − Π‖², as the text after it requires.
+"""
+
+from collections.abc import Callable, Iterator
+
+from sympy import Expr
+
+from proofs_checks._language.claim import claim
+from proofs_checks._language.enumeration import (
+    Cut,
+    argmin,
+    light_cuts,
+    mass,
+    minimum,
+    supermodular,
+)
+from proofs_checks._language.hypotheses import (
+    light_cut,
+    light_start,
+    reversible,
+)
+from proofs_checks._language.relations import Relation, at_most, equal
+from proofs_checks.paper.notation import objective
+from proofs_checks.paper.submodular import imbalance, objective_parts
+from refimpl.exact import (
+    Kernel,
+)
+
+
+def tangent(P: Kernel, S: Cut, S0: Cut) -> Expr:
+    """The tangent of t ↦ 1/(t(1 − t)) at π(S⁰), evaluated at π(S)."""
+    t, t0 = mass(P, S), mass(P, S0)
+    return 1 / (t0 * (1 - t0)) + (2 * t0 - 1) / (t0**2 * (1 - t0) ** 2) * (t - t0)
+
+
+def surrogate(P: Kernel, S0: Cut, alpha: Expr) -> Callable[[Cut], Expr]:
+    """ζ(· ; S⁰)."""
+    parts = objective_parts(P, alpha)
+
+    def zeta(S: Cut) -> Expr:
+        first, second = parts(S, tangent(P, S, S0))
+        return first - second
+
+    return zeta
+
+
+@claim("Section 4")
+def tangent_bound(P: Kernel, S: Cut, S0: Cut) -> Iterator[Relation]:
+    """1/(π(S)π(S′)) is at least its tangent at S⁰."""
+    yield at_most(tangent(P, S, S0), imbalance(P, S))
+
+
+@claim("Section 4", given=[reversible])
+def zeta_majorises(P: Kernel, S: Cut, S0: Cut, alpha: Expr) -> Iterator[Relation]:
+    """‖A_α(S) − Π‖² ≤ ζ(S; S⁰)."""
+    yield at_most(objective(P, S, alpha), surrogate(P, S0, alpha)(S))
+
+
+@claim("Section 4", given=[reversible])
+def zeta_touches(P: Kernel, S0: Cut, alpha: Expr) -> Iterator[Relation]:
+    """ζ(S⁰; S⁰) = ‖A_α(S⁰) − Π‖²."""
+    yield equal(surrogate(P, S0, alpha)(S0), objective(P, S0, alpha))
+
+
+@claim("Section 4", given=[reversible])
+def zeta_is_supermodular(P: Kernel, S0: Cut, alpha: Expr) -> Iterator[Relation]:
+    """ζ(· ; S⁰) is supermodular."""
+    yield from supermodular(P, surrogate(P, S0, alpha), "")
+
+
+@claim("Section 4", given=[reversible, light_start])
+def exact_mm_descends(P: Kernel, S0: Cut, alpha: Expr) -> Iterator[Relation]:
+    """Every S¹ that minimises ζ(· ; S⁰) on 𝒜 has an objective no larger than that of S⁰."""
+    start = objective(P, S0, alpha)
+    for S1 in argmin(light_cuts(P), surrogate(P, S0, alpha)):
+        yield at_most(objective(P, S1, alpha), start)
+
+
+@claim("Section 4", given=[reversible, light_cut, light_start])
+def approximate_mm_loses_at_most_epsilon(
+    P: Kernel, S: Cut, S0: Cut, alpha: Expr
+) -> Iterator[Relation]:
+    """If S is within ε of the least ζ(· ; S⁰) on 𝒜, its objective is at most that of S⁰ plus ε."""
+    zeta = surrogate(P, S0, alpha)
+    epsilon = zeta(S) - minimum(light_cuts(P), zeta)
+    yield at_most(objective(P, S, alpha), objective(P, S0, alpha) + epsilon)
+
+
+@claim("Section 4", given=[reversible, light_cut, light_start])
+def acceptance_rule_descends(P: Kernel, S: Cut, S0: Cut, alpha: Expr) -> Iterator[Relation]:
+    """Moving to a candidate S only if ζ(S; S⁰) ≤ ζ(S⁰; S⁰) never raises the objective."""
+    zeta = surrogate(P, S0, alpha)
+    S1 = S if at_most(zeta(S), zeta(S0)) else S0
+    yield at_most(objective(P, S1, alpha), objective(P, S0, alpha))

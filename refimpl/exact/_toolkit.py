@@ -1,0 +1,57 @@
+"""What other packages may use of the exact engine, beyond its public names."""
+
+from refimpl.exact._display import abbreviated
+from refimpl.exact._inputs import as_alpha
+from refimpl.exact._kernel import checked
+from refimpl.exact._numbers.assumptions import ANY_SIGN, Signs, function_signs
+from refimpl.exact._numbers.compare import (
+    NEGATIVE,
+    ZERO,
+    case_split,
+    difference,
+    element_sign,
+    has_sign,
+)
+from refimpl.exact._numbers.convert import (
+    as_element,
+    as_value,
+    factorise,
+    real_and_imaginary,
+    to_element,
+    to_value,
+)
+from refimpl.exact._numbers.functions import (
+    Field,
+    Indeterminate,
+    RationalFunction,
+    element_ball,
+    is_symbolic,
+)
+from refimpl.exact._numbers.precision import working_precision
+
+__all__ = [
+    "ANY_SIGN",
+    "NEGATIVE",
+    "ZERO",
+    "Field",
+    "Indeterminate",
+    "RationalFunction",
+    "Signs",
+    "abbreviated",
+    "as_alpha",
+    "as_element",
+    "as_value",
+    "case_split",
+    "checked",
+    "difference",
+    "element_ball",
+    "element_sign",
+    "factorise",
+    "function_signs",
+    "has_sign",
+    "is_symbolic",
+    "real_and_imaginary",
+    "to_element",
+    "to_value",
+    "working_precision",
+]
