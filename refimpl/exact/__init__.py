@@ -10,17 +10,27 @@ this chain:
 (17/36, 2/3)
 """
 
-from refimpl.exact._chain import chain, chain_from_weights
-from refimpl.exact._cuts import flow, frobenius_parts, g, g_parts, h, zeta
-from refimpl.exact._frobenius import frobenius_inner, frobenius_squared
-from refimpl.exact._information import (
+from refimpl.exact._core.kernel import Kernel
+from refimpl.exact._core.structure import (
+    adjoint,
+    is_irreducible,
+    is_reversible,
+    period,
+    stationary,
+    trace,
+)
+from refimpl.exact._cuts.functions import flow, frobenius_parts, g, g_parts, h, zeta
+from refimpl.exact._cuts.optimal import OptimalCuts, cheeger, optimal_cuts, symmetrised_cheeger
+from refimpl.exact._distances.frobenius import frobenius_inner, frobenius_squared
+from refimpl.exact._distances.information import (
     block_entropy,
     entropy,
     entropy_optimal_partition,
     kl,
     kl_divergence,
 )
-from refimpl.exact._kernel import Kernel
+from refimpl.exact._distances.mixing import mixing_time, total_variation, tv, tv_curve
+from refimpl.exact._input.chains import chain, chain_from_weights
 from refimpl.exact._kernels import (
     additive_kernel,
     block_masses,
@@ -35,19 +45,9 @@ from refimpl.exact._kernels import (
     projection_chain,
     stationary_kernel,
 )
-from refimpl.exact._mixing import mixing_time, total_variation, tv, tv_curve
 from refimpl.exact._numbers.compare import compare
 from refimpl.exact._numbers.digits import decimal, enclosure, exact_text, to_mpmath
-from refimpl.exact._optimal_cuts import OptimalCuts, cheeger, optimal_cuts, symmetrised_cheeger
-from refimpl.exact._spectrum import absolute_gap, slem, spectral_gap, spectrum
-from refimpl.exact._structure import (
-    adjoint,
-    is_irreducible,
-    is_reversible,
-    period,
-    stationary,
-    trace,
-)
+from refimpl.exact._spectrum.gaps import absolute_gap, slem, spectral_gap, spectrum
 
 __all__ = [
     "Kernel",

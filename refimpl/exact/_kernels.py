@@ -14,9 +14,8 @@ from refimpl._support import limits
 from refimpl._support.labels import Numbered
 from refimpl._support.scalars import as_count
 from refimpl.errors import InputError, UndefinedError
-from refimpl.exact._inputs import as_alpha
-from refimpl.exact._kernel import Kernel, checked, new_kernel
-from refimpl.exact._matrices import (
+from refimpl.exact._core.kernel import Kernel, checked, new_kernel
+from refimpl.exact._core.matrices import (
     Array,
     are_equal,
     column_sums_by_group,
@@ -26,6 +25,7 @@ from refimpl.exact._matrices import (
     vector,
     zeros,
 )
+from refimpl.exact._input.entries import as_alpha
 from refimpl.exact._numbers.convert import to_value
 from refimpl.partition import Partition, as_partition
 

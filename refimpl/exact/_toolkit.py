@@ -1,8 +1,8 @@
 """What other packages may use of the exact engine, beyond its public names."""
 
-from refimpl.exact._display import abbreviated
-from refimpl.exact._inputs import as_alpha
-from refimpl.exact._kernel import checked
+from refimpl.exact._core.display import abbreviated
+from refimpl.exact._core.kernel import checked
+from refimpl.exact._input.entries import as_alpha
 from refimpl.exact._numbers.assumptions import ANY_SIGN, Signs, function_signs
 from refimpl.exact._numbers.compare import (
     NEGATIVE,

@@ -6,11 +6,11 @@ from typing import Any
 import sympy
 
 from refimpl.errors import UndefinedError
-from refimpl.exact._inputs import as_alpha
-from refimpl.exact._kernel import Kernel, once_per_kernel, positive_law
+from refimpl.exact._core.kernel import Kernel, once_per_kernel, positive_law
+from refimpl.exact._core.structure import is_reversible
+from refimpl.exact._input.entries import as_alpha
 from refimpl.exact._numbers.convert import to_value
 from refimpl.exact._numbers.functions import Element
-from refimpl.exact._structure import is_reversible
 from refimpl.partition import cut_mask
 
 

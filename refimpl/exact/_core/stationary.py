@@ -3,8 +3,8 @@
 import numpy as np
 from flint import fmpq, fmpq_mat
 
-from refimpl.exact._graph import search_tree
-from refimpl.exact._matrices import Array, are_equal, identity, is_rational, vector, zeros
+from refimpl.exact._core.graph import search_tree
+from refimpl.exact._core.matrices import Array, are_equal, identity, is_rational, vector, zeros
 
 
 def stationary_law(entries: Array) -> Array:

@@ -9,7 +9,7 @@ from flint import fmpq, fmpq_mpoly
 
 from refimpl._support.labels import quoted
 from refimpl.errors import UndecidedError
-from refimpl.exact._matrices import Array, characteristic_coefficients
+from refimpl.exact._core.matrices import Array, characteristic_coefficients
 from refimpl.exact._numbers.compare import NEGATIVE, POSITIVE, ZERO, case_split, has_sign
 from refimpl.exact._numbers.convert import to_element, to_value
 from refimpl.exact._numbers.functions import Element, Field, RationalFunction

@@ -13,9 +13,10 @@ from flint import fmpq_mat, fmpz_poly
 from refimpl._support import refusals
 from refimpl._support.labels import Numbered
 from refimpl.errors import UndecidedError, UndefinedError
-from refimpl.exact._graph import closed_classes
-from refimpl.exact._kernel import Kernel, checked, new_kernel, once_per_kernel
-from refimpl.exact._matrices import column_sums_by_group, distinct_rows, is_rational
+from refimpl.exact._core.graph import closed_classes
+from refimpl.exact._core.kernel import Kernel, checked, new_kernel, once_per_kernel
+from refimpl.exact._core.matrices import column_sums_by_group, distinct_rows, is_rational
+from refimpl.exact._core.structure import adjoint, is_reversible, phases
 from refimpl.exact._numbers.algebraic import (
     Coefficients,
     coefficients_of,
@@ -26,9 +27,8 @@ from refimpl.exact._numbers.compare import absolute, compare, largest
 from refimpl.exact._numbers.convert import to_value
 from refimpl.exact._numbers.functions import is_symbolic
 from refimpl.exact._numbers.roots import conjugate_pairs, largest_modulus, real_roots
-from refimpl.exact._structure import adjoint, is_reversible, phases
-from refimpl.exact._symbolic_spectrum import in_decreasing_order, symbolic_eigenvalues
-from refimpl.exact._transcendental import Eigenvalue
+from refimpl.exact._spectrum.symbolic import in_decreasing_order, symbolic_eigenvalues
+from refimpl.exact._spectrum.transcendental import Eigenvalue
 
 _ZERO, _ONE = sympy.S.Zero, sympy.S.One
 

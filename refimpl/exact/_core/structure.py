@@ -3,9 +3,9 @@
 import sympy
 
 from refimpl.errors import UndefinedError
-from refimpl.exact._graph import closed_classes, cyclic_classes, reachability
-from refimpl.exact._kernel import Kernel, checked, new_kernel, once_per_kernel, positive_law
-from refimpl.exact._matrices import agree
+from refimpl.exact._core.graph import closed_classes, cyclic_classes, reachability
+from refimpl.exact._core.kernel import Kernel, checked, new_kernel, once_per_kernel, positive_law
+from refimpl.exact._core.matrices import agree
 from refimpl.exact._numbers.convert import to_value
 
 

@@ -4,11 +4,11 @@ import numpy as np
 from flint import fmpq
 
 from refimpl._support import refusals
-from refimpl.exact._graph import closed_classes
-from refimpl.exact._matrices import Array, are_equal, is_rational, vector
+from refimpl.exact._core.graph import closed_classes
+from refimpl.exact._core.matrices import Array, are_equal, is_rational, vector
+from refimpl.exact._core.stationary import balance_weights, is_symmetric
 from refimpl.exact._numbers.convert import as_element, to_value
 from refimpl.exact._numbers.digits import decimal
-from refimpl.exact._stationary import balance_weights, is_symmetric
 
 _ROUNDING = as_element(refusals.ROUNDING)
 _FLOW_DIGITS = 20

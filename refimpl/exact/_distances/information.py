@@ -8,10 +8,10 @@ import sympy
 
 from refimpl._support.scalars import as_count
 from refimpl.errors import InputError
-from refimpl.exact._chain import as_law
-from refimpl.exact._kernel import Kernel, checked
+from refimpl.exact._core.kernel import Kernel, checked
+from refimpl.exact._core.matrices import Array, support
+from refimpl.exact._input.chains import as_law
 from refimpl.exact._kernels import Blocks, masses_of_blocks, require_same_law, stationary_kernel
-from refimpl.exact._matrices import Array, support
 from refimpl.exact._numbers.compare import element_sign
 from refimpl.exact._numbers.logarithms import log_sum
 from refimpl.partition import Partition, as_partition

@@ -6,7 +6,7 @@ from itertools import groupby
 import sympy
 
 from refimpl._support.labels import Numbered, printable
-from refimpl.exact._matrices import Array
+from refimpl.exact._core.matrices import Array
 from refimpl.exact._numbers.convert import to_value
 from refimpl.exact._numbers.digits import decimal, exact_text
 from refimpl.exact._numbers.functions import Element

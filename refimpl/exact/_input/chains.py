@@ -12,13 +12,13 @@ from refimpl._support.labelled_matrices import in_state_order
 from refimpl._support.labels import printable
 from refimpl._support.table import Table, as_table
 from refimpl.errors import InputError, RepairWarning
-from refimpl.exact._graph import closed_classes
-from refimpl.exact._inputs import as_masses, dense_entries, shown
-from refimpl.exact._kernel import Kernel, new_kernel
-from refimpl.exact._matrices import Array, are_equal, product, vector, zeros
+from refimpl.exact._core.graph import closed_classes
+from refimpl.exact._core.kernel import Kernel, new_kernel
+from refimpl.exact._core.matrices import Array, are_equal, product, vector, zeros
+from refimpl.exact._core.stationary import stationary_law
+from refimpl.exact._input.entries import as_masses, dense_entries, shown
+from refimpl.exact._input.rounding import is_rounding_of, largest_change, made_reversible
 from refimpl.exact._numbers.compare import is_certainly_negative
-from refimpl.exact._rounding import is_rounding_of, largest_change, made_reversible
-from refimpl.exact._stationary import stationary_law
 
 _ONE = vector([fmpq(1)])
 

@@ -7,11 +7,11 @@ import sympy
 
 from refimpl._support.table import as_table
 from refimpl.errors import InputError, UndefinedError
-from refimpl.exact._chain import as_law
-from refimpl.exact._inputs import dense_entries
-from refimpl.exact._kernel import Kernel, positive_law
+from refimpl.exact._core.kernel import Kernel, positive_law
+from refimpl.exact._core.matrices import Array
+from refimpl.exact._input.chains import as_law
+from refimpl.exact._input.entries import dense_entries
 from refimpl.exact._kernels import require_same_law, stationary_kernel
-from refimpl.exact._matrices import Array
 from refimpl.exact._numbers.convert import to_value
 
 

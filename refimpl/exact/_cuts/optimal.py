@@ -10,8 +10,8 @@ from flint import arb
 from refimpl._support import limits
 from refimpl._support.labels import quoted
 from refimpl.errors import InputError, UndefinedError
-from refimpl.exact._kernel import Kernel, once_per_kernel, positive_law
-from refimpl.exact._matrices import Array, is_rational, vector, zeros
+from refimpl.exact._core.kernel import Kernel, once_per_kernel, positive_law
+from refimpl.exact._core.matrices import Array, is_rational, vector, zeros
 from refimpl.exact._numbers.compare import element_sign, largest
 from refimpl.exact._numbers.convert import to_value
 from refimpl.exact._numbers.functions import Element, element_ball, is_symbolic

@@ -5,7 +5,7 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from refimpl.exact._matrices import Array, support
+from refimpl.exact._core.matrices import Array, support
 
 
 def reachability(entries: Array) -> NDArray[np.bool_]:

@@ -10,10 +10,8 @@ from flint import arb, arb_mat, ctx, fmpq
 
 from refimpl._support import limits
 from refimpl.errors import InputError
-from refimpl.exact._chain import as_law
-from refimpl.exact._kernel import Kernel, as_state, checked, once_per_kernel
-from refimpl.exact._kernels import as_steps
-from refimpl.exact._matrices import (
+from refimpl.exact._core.kernel import Kernel, as_state, checked, once_per_kernel
+from refimpl.exact._core.matrices import (
     Array,
     column_sums_by_group,
     distinct_rows,
@@ -23,11 +21,13 @@ from refimpl.exact._matrices import (
     power_bits,
     product,
 )
+from refimpl.exact._core.structure import phases
+from refimpl.exact._input.chains import as_law
+from refimpl.exact._kernels import as_steps
 from refimpl.exact._numbers.compare import absolute, compare, element_sign, largest
 from refimpl.exact._numbers.convert import as_value, to_element, to_value
 from refimpl.exact._numbers.functions import is_symbolic
 from refimpl.exact._numbers.leaf import Leaf
-from refimpl.exact._structure import phases
 
 # A rational distance is postponed if it takes more work, or is longer than Python will print.
 _EAGER_WORK, _EAGER_BITS = 2**27, 13_000

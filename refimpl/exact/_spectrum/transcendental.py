@@ -5,8 +5,8 @@ from itertools import pairwise
 import sympy
 from flint import arb, arb_poly, ctx, fmpq
 
-from refimpl.exact._kernel import Kernel, new_kernel, once_per_kernel
-from refimpl.exact._matrices import characteristic_coefficients, identity, matrix_ball
+from refimpl.exact._core.kernel import Kernel, new_kernel, once_per_kernel
+from refimpl.exact._core.matrices import characteristic_coefficients, identity, matrix_ball
 from refimpl.exact._numbers.balls import ball
 from refimpl.exact._numbers.convert import linear_form, to_value
 from refimpl.exact._numbers.functions import Element, Field, element_ball

@@ -8,8 +8,8 @@ import numpy as np
 from refimpl._support.labels import printable, quoted
 from refimpl._support.table import Table, is_listing
 from refimpl.errors import InputError
-from refimpl.exact._display import abbreviated
-from refimpl.exact._matrices import Array, vector, zeros
+from refimpl.exact._core.display import abbreviated
+from refimpl.exact._core.matrices import Array, vector, zeros
 from refimpl.exact._numbers.compare import is_certainly_negative
 from refimpl.exact._numbers.convert import as_element, to_value
 from refimpl.exact._numbers.digits import decimal

@@ -11,8 +11,8 @@ from refimpl._support.kernel_types import Engine
 from refimpl._support.labels import quoted
 from refimpl._support.scalars import as_count
 from refimpl.errors import InputError, UndefinedError
-from refimpl.exact import _display
-from refimpl.exact._matrices import Array, agree, support
+from refimpl.exact._core import display
+from refimpl.exact._core.matrices import Array, agree, support
 from refimpl.exact._numbers.compare import case_split
 from refimpl.exact._numbers.convert import to_value
 
@@ -100,10 +100,10 @@ class Kernel:
         return new_kernel, (self._entries, self._law, self._labels)
 
     def __repr__(self) -> str:
-        return _display.as_text(self._entries, self._law, self._labels)
+        return display.as_text(self._entries, self._law, self._labels)
 
     def _repr_latex_(self) -> str:
-        return _display.as_latex(self._entries, self._law, self._labels)
+        return display.as_latex(self._entries, self._law, self._labels)
 
 
 def new_kernel(entries: Array, law: Array, labels: Sequence[str]) -> Kernel:

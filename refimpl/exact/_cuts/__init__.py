@@ -1,0 +1,1 @@
+"""Cuts of the state space: their flows, and the best of them."""

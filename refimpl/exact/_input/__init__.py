@@ -1,0 +1,1 @@
+"""Reading and validating what users give: matrices, laws, functions and weights α."""
