@@ -29,7 +29,8 @@ from refimpl.exact._distances.information import (
     kl,
     kl_divergence,
 )
-from refimpl.exact._distances.mixing import mixing_time, total_variation, tv, tv_curve
+from refimpl.exact._distances.mixing import dobrushin, mixing_time, total_variation, tv, tv_curve
+from refimpl.exact._hitting import hitting_times
 from refimpl.exact._input.chains import chain, chain_from_weights
 from refimpl.exact._kernels import (
     additive_kernel,
@@ -43,11 +44,13 @@ from refimpl.exact._kernels import (
     pg_kernel,
     power,
     projection_chain,
+    restriction,
     stationary_kernel,
 )
 from refimpl.exact._numbers.compare import compare
 from refimpl.exact._numbers.digits import decimal, enclosure, exact_text, to_mpmath
 from refimpl.exact._spectrum.gaps import absolute_gap, slem, spectral_gap, spectrum
+from refimpl.exact._variances import asymptotic_variance, dirichlet_form, variance
 
 __all__ = [
     "Kernel",
@@ -55,6 +58,7 @@ __all__ = [
     "absolute_gap",
     "additive_kernel",
     "adjoint",
+    "asymptotic_variance",
     "block_entropy",
     "block_masses",
     "chain",
@@ -63,6 +67,8 @@ __all__ = [
     "compare",
     "compose",
     "decimal",
+    "dirichlet_form",
+    "dobrushin",
     "enclosure",
     "entropy",
     "entropy_optimal_partition",
@@ -77,6 +83,7 @@ __all__ = [
     "gp_kernel",
     "gpg_kernel",
     "h",
+    "hitting_times",
     "is_irreducible",
     "is_reversible",
     "kl",
@@ -89,6 +96,7 @@ __all__ = [
     "pg_kernel",
     "power",
     "projection_chain",
+    "restriction",
     "slem",
     "spectral_gap",
     "spectrum",
@@ -100,5 +108,6 @@ __all__ = [
     "trace",
     "tv",
     "tv_curve",
+    "variance",
     "zeta",
 ]

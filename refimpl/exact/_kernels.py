@@ -11,10 +11,11 @@ import numpy as np
 import sympy
 
 from refimpl._support import limits
-from refimpl._support.labels import Numbered
+from refimpl._support.labels import Numbered, listed
 from refimpl._support.scalars import as_count
 from refimpl.errors import InputError, UndefinedError
-from refimpl.exact._core.kernel import Kernel, checked, new_kernel
+from refimpl.exact._core.graph import closed_classes
+from refimpl.exact._core.kernel import Kernel, as_states, checked, new_kernel
 from refimpl.exact._core.matrices import (
     Array,
     are_equal,
@@ -22,9 +23,11 @@ from refimpl.exact._core.matrices import (
     matrix_power,
     power_bits,
     product,
+    support,
     vector,
     zeros,
 )
+from refimpl.exact._core.stationary import law_by_classes
 from refimpl.exact._input.entries import as_alpha
 from refimpl.exact._numbers.convert import to_value
 from refimpl.partition import Partition, as_partition
@@ -131,6 +134,34 @@ def projection_chain(P: Kernel, partition: Blocks) -> Kernel:
     masses, owners = _positive_masses(P, partition), partition.assignment
     flows = column_sums_by_group(column_sums_by_group(P._flows, owners).T, owners).T
     return new_kernel(flows / masses[:, None], masses, Numbered(partition.k))
+
+
+def restriction(P: Kernel, S: Iterable[int]) -> Kernel:
+    """The chain on S that stays put where P would leave S. Its states keep their order and labels.
+
+    It carries π conditioned on S wherever that is stationary, as it is for reversible P.
+    Otherwise it carries its own stationary law, in which any classes weigh what they do under π.
+    A restriction with transient states has no positive law, and is refused.
+
+    >>> R = restriction(P, {1, 2})
+    >>> R.matrix.tolist(), R.pi, R.labels
+    ([[3/4, 1/4], [1/2, 1/2]], (2/3, 1/3), ('1', '2'))
+    """
+    states = as_states(S, checked(P).n, "S")
+    entries, masses = P._entries[np.ix_(states, states)], P._law[states]
+    np.fill_diagonal(entries, entries.diagonal() + 1 - entries.sum(axis=1))
+    labels = tuple(P.labels[x] for x in states)
+    if not support(masses).any():
+        raise UndefinedError("S has no stationary mass; add a state on which π is positive")
+    if are_equal(product(masses[None], entries)[0], masses):
+        return new_kernel(entries, masses / masses.sum(), labels)
+    classes = closed_classes(entries)
+    if transient := set(range(len(states))).difference(*classes):
+        raise UndefinedError(
+            f"the states {listed(transient, labels)} are transient in the restriction, so it has "
+            "no positive stationary law; choose a set within which the chain can return"
+        )
+    return new_kernel(entries, law_by_classes(entries, classes, masses), labels)
 
 
 def compose(P: Kernel, Q: Kernel) -> Kernel:

@@ -1,6 +1,6 @@
 """The immutable kernel type."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from functools import cached_property, wraps
 from typing import Any, TypeVar
 
@@ -127,6 +127,16 @@ def as_state(state: object, n: int) -> int:
     if index >= n:
         raise InputError(f"there is no state {quoted(index)}; the states are 0 to {n - 1}")
     return index
+
+
+def as_states(states: Iterable[int], n: int, name: str) -> list[int]:
+    """A set of states that is not empty, in increasing order."""
+    if isinstance(states, str) or not isinstance(states, Iterable):
+        raise InputError(f"{name} is {quoted(states)}; give a set of states, such as {{0}}")
+    members = sorted({as_state(x, n) for x in states})
+    if not members:
+        raise InputError(f"{name} is empty; list at least one state")
+    return members
 
 
 def positive_law(kernel: Kernel) -> Array:

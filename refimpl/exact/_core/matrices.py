@@ -64,6 +64,24 @@ def product(left: Array, right: Array) -> Array:
     return result[row_groups]
 
 
+def solve(system: Array, right: Array) -> Array:
+    """X with `system` X = `right`, where no leading minor of the system is zero."""
+    if not len(system):
+        return right
+    if is_rational(system) and is_rational(right):
+        entries = fmpq_mat(system.tolist()).solve(fmpq_mat(right.tolist())).entries()
+        return vector(entries).reshape(right.shape)
+    n, rows = len(system), np.hstack([system, right])
+    for x in range(n):
+        rows[x, x:] /= rows[x, x]
+        for y in x + 1 + np.flatnonzero(rows[x + 1 :, x] != 0):
+            rows[y, x:] -= rows[x, x:] * rows[y, x]
+    for x in reversed(range(n)):
+        for y in np.flatnonzero(rows[:x, x] != 0):
+            rows[y, n:] -= rows[x, n:] * rows[y, x]
+    return rows[:, n:]
+
+
 def matrix_power(matrix: Array, exponent: int) -> Array:
     if exponent <= 1:
         return matrix if exponent else identity(len(matrix))

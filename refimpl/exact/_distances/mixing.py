@@ -3,14 +3,16 @@
 import hashlib
 from collections.abc import Iterable
 from functools import reduce
+from itertools import combinations
 from typing import Any
 
+import numpy as np
 import sympy
 from flint import arb, arb_mat, ctx, fmpq
 
 from refimpl._support import limits
 from refimpl.errors import InputError
-from refimpl.exact._core.kernel import Kernel, as_state, checked, once_per_kernel
+from refimpl.exact._core.kernel import Kernel, as_states, checked, once_per_kernel
 from refimpl.exact._core.matrices import (
     Array,
     column_sums_by_group,
@@ -66,6 +68,16 @@ def tv_curve(
     return tuple(_distance(P, t, states) for t in range(as_steps(steps) + 1))
 
 
+def dobrushin(P: Kernel, steps: int = 1) -> sympy.Expr:
+    """d̄(t), the largest TV distance between two rows of P^steps. It is 0 for a single state.
+
+    >>> dobrushin(P), dobrushin(P, 3)
+    (1/2, 1/8)
+    """
+    steps = as_steps(steps)
+    return sympy.S.Zero if checked(P).n == 1 else _distance(P, steps, None)
+
+
 def mixing_time(P: Kernel, epsilon: Any = "1/4") -> int | None:
     """The least t with tv(P, t) ≤ epsilon, or None if there is none.
 
@@ -94,7 +106,10 @@ def mixing_time(P: Kernel, epsilon: Any = "1/4") -> int | None:
 
 
 class WorstDistance(Leaf):
-    """`WorstDistance(P, t, starts)` for t ≥ 1: a value of `tv` whose exact form is postponed."""
+    """`WorstDistance(P, t, starts)` for t ≥ 1: a value of `tv` whose exact form is postponed.
+
+    With None for `starts` it is the value of `dobrushin`.
+    """
 
     @property
     def patience(self) -> int:  # type: ignore[override]
@@ -111,8 +126,9 @@ class WorstDistance(Leaf):
             # P^t − Π = (P − Π)^t, and the power of the deviation loses nothing to cancellation.
             deviation = matrix_ball(P._entries) - matrix_ball(P._law[None].repeat(P.n, 0))
             _deviation_powers(P)[ctx.prec] = _Powers(deviation)
-        rows = _deviation_powers(P)[ctx.prec](steps).tolist()
-        return reduce(arb.max, (sum(map(abs, rows[x])) / 2 for x in starts))
+        rows = np.array(_deviation_powers(P)[ctx.prec](steps).tolist())
+        gaps = _differences(rows) if starts is None else rows[list(starts)]
+        return reduce(arb.max, (abs(gap).sum() / 2 for gap in gaps))
 
     def computed(self) -> sympy.Expr:
         P, steps, starts = self.data
@@ -130,15 +146,10 @@ class WorstDistance(Leaf):
 
 
 def _as_starts(starts: Iterable[int] | None, n: int) -> tuple[int, ...]:
-    if starts is None:
-        return tuple(range(n))
-    states = tuple(sorted({as_state(x, n) for x in starts})) if isinstance(starts, Iterable) else ()
-    if not states:
-        raise InputError("starts must list at least one state; leave it out to start from all")
-    return states
+    return tuple(range(n) if starts is None else as_states(starts, n, "starts"))
 
 
-def _distance(P: Kernel, steps: int, starts: tuple[int, ...]) -> sympy.Expr:
+def _distance(P: Kernel, steps: int, starts: tuple[int, ...] | None) -> sympy.Expr:
     bits = _bits_per_step(P) * (steps - 1)
     is_cheap = _is_rational(P) and bits <= min(_EAGER_WORK // P.n, _EAGER_BITS * P.n**2)
     if is_cheap or not steps or _has_symbols(P):
@@ -146,12 +157,18 @@ def _distance(P: Kernel, steps: int, starts: tuple[int, ...]) -> sympy.Expr:
     return WorstDistance(P, steps, starts)
 
 
-def _exactly(P: Kernel, steps: int, starts: tuple[int, ...]) -> sympy.Expr:
+def _exactly(P: Kernel, steps: int, starts: tuple[int, ...] | None) -> sympy.Expr:
     if not steps:
-        return largest(to_value(1 - P._law[x]) for x in starts)
+        return sympy.S.One if starts is None else largest(to_value(1 - P._law[x]) for x in starts)
     rows, groups, lumped = _lumping(P)
-    laws = product(matrix_power(lumped, steps - 1)[sorted(set(groups[list(starts)]))], rows)
-    return largest(_half_norm(law - P._law) for law in laws)
+    wanted = np.unique(groups if starts is None else groups[list(starts)])
+    laws = product(matrix_power(lumped, steps - 1)[wanted], rows)
+    return largest(map(_half_norm, _differences(laws) if starts is None else laws - P._law))
+
+
+def _differences(rows: Array) -> Iterable[Array]:
+    """Between each two rows. A single row is paired with itself."""
+    return (a - b for a, b in combinations(rows, 2)) if len(rows) > 1 else rows - rows
 
 
 def _half_norm(deviation: Array) -> sympy.Expr:

@@ -14,8 +14,8 @@ from refimpl._support.table import Table, as_table
 from refimpl.errors import InputError, RepairWarning
 from refimpl.exact._core.graph import closed_classes
 from refimpl.exact._core.kernel import Kernel, new_kernel
-from refimpl.exact._core.matrices import Array, are_equal, product, vector, zeros
-from refimpl.exact._core.stationary import stationary_law
+from refimpl.exact._core.matrices import Array, are_equal, product, vector
+from refimpl.exact._core.stationary import law_by_classes, stationary_law
 from refimpl.exact._input.entries import as_masses, dense_entries, shown
 from refimpl.exact._input.rounding import is_rounding_of, largest_change, made_reversible
 from refimpl.exact._numbers.compare import is_certainly_negative
@@ -142,10 +142,7 @@ def _law(table: Table, entries: Array, pi: Iterable[Any] | None) -> Array:
         raise table.error(f"π sums to {shown(given.sum())}, not 1; divide it by its sum")
     if given.sum() == 1 and are_equal(product(given[None], entries)[0], given):
         return given
-    law = zeros(table.n)
-    for members in classes:
-        mass = given[members].sum() / given.sum()
-        law[members] = stationary_law(entries[np.ix_(members, members)]) * mass
+    law = law_by_classes(entries, classes, given)
     for x in range(table.n):
         if not is_rounding_of(given[x : x + 1], law[x : x + 1]):
             raise refusals.not_stationary(table, x, shown(given[x]), shown(law[x]))
