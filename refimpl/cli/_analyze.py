@@ -5,7 +5,7 @@ from pathlib import Path
 
 import click
 
-from refimpl._analysis._request import ALWAYS, QUANTITIES, SAMPLERS, Request
+from refimpl._analysis.request import ALWAYS, QUANTITIES, SAMPLERS, Request
 from refimpl._support import limits
 from refimpl._support.decimals import FAST_DIGITS
 from refimpl._support.files import write_atomically
@@ -115,14 +115,14 @@ def command(
         starts=lambda P: None if starts is None else resolve_states(starts, P.labels),
     )
 
-    from refimpl._analysis._report import analyze
+    from refimpl._analysis.report import analyze
     from refimpl.cli._analyze_tables import print_report
 
     with progress("reading the chain", 1) as advance:
         source = open_chain(chain, reading, engine)
         report = analyze(source, engine, request, advance)
     if plot and image_kind:
-        from refimpl._analysis._picture import picture
+        from refimpl._analysis.picture import picture
 
         with progress("drawing", None):
             write_atomically(plot, picture(report, source, chain, image_kind))

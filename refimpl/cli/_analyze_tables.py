@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from refimpl._analysis._report import NOT_REQUESTED, Report
+from refimpl._analysis.report import NOT_REQUESTED, Report
 from refimpl._support.labels import listed
 from refimpl.cli._output import print_table
 

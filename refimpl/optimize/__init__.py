@@ -5,11 +5,11 @@ rounding cannot have changed it. docs/guides/choosing-a-sampler.md gives the met
 arguments for both.
 """
 
-from refimpl.optimize._alpha import AlphaChoice, ConvergenceWarning, best_alpha
-from refimpl.optimize._best import best_partition
+from refimpl.optimize._best_alpha import AlphaChoice, ConvergenceWarning, best_alpha
+from refimpl.optimize._best_partition import best_partition
 from refimpl.optimize._choice import Choice
-from refimpl.optimize._cuts import cheeger_cut
-from refimpl.optimize._rules import EntropyBound, entropy_bound
+from refimpl.optimize._heuristics.singletons import EntropyBound, entropy_bound
+from refimpl.optimize._proving.cuts import cheeger_cut
 
 __all__ = [
     "AlphaChoice",

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 from refimpl._support.html import html_table
 from refimpl.optimize._clock import Stopped
-from refimpl.optimize._values import shown
+from refimpl.optimize._objectives.values import shown
 from refimpl.partition import Partition
 
 

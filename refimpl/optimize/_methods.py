@@ -8,18 +8,18 @@ from refimpl._support.threads import single_threaded_blas
 from refimpl.errors import InputError, LimitError
 from refimpl.optimize._choice import Finding
 from refimpl.optimize._clock import Clock
-from refimpl.optimize._cuts import best_cut
-from refimpl.optimize._enumeration import (
+from refimpl.optimize._heuristics.local_search import local_search
+from refimpl.optimize._heuristics.mm import MM_STATES, descend
+from refimpl.optimize._heuristics.singletons import singleton
+from refimpl.optimize._objectives.problem import Problem
+from refimpl.optimize._proving.cuts import best_cut
+from refimpl.optimize._proving.enumeration import (
     ENUMERATION_STATES,
     enumerate_partitions,
     first_partitions,
     partition_count,
 )
-from refimpl.optimize._local import local_search
-from refimpl.optimize._mm import MM_STATES, descend
-from refimpl.optimize._problem import Problem
-from refimpl.optimize._rules import singleton
-from refimpl.optimize._sweep import SWEEP_STATES
+from refimpl.optimize._proving.sweep import SWEEP_STATES
 from refimpl.partition import Partition
 
 METHODS = (
@@ -87,7 +87,7 @@ def _enumeration_work(problem: Problem) -> int:
 
 
 def _is_bipartite(problem: Problem) -> bool:
-    from refimpl.optimize._mincut import is_bipartite
+    from refimpl.optimize._proving.minimum_cuts import is_bipartite
 
     return is_bipartite(problem.native_graph)
 

@@ -6,8 +6,8 @@ import pytest
 import sympy
 
 from refimpl import exact, fast, models
-from refimpl._analysis import _report
-from refimpl._analysis._request import QUANTITIES, SAMPLERS
+from refimpl._analysis import report as _report
+from refimpl._analysis.request import QUANTITIES, SAMPLERS
 from refimpl._support.decimals import decimal
 
 both_engines = pytest.mark.parametrize("engine", ["exact", "fast"])

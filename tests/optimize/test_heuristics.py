@@ -9,7 +9,9 @@ from hypothesis import strategies as st
 from scipy.sparse.linalg import ArpackNoConvergence
 
 from refimpl import Partition, exact, fast, io, models, strategies
-from refimpl.optimize import _bounds, _seeds, best_partition, entropy_bound
+from refimpl.optimize import best_partition, entropy_bound
+from refimpl.optimize._heuristics import starts
+from refimpl.optimize._proving import bounds
 from tests.optimize.helpers import (
     brute_force,
     exact_order,
@@ -30,8 +32,8 @@ def test_the_bound_is_valid(dense_states, P, objective, sampler, data):
     blocks = data.draw(st.integers(2, P.n - 1))
     best, _ = brute_force(P, blocks, **question)
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(_bounds, "DENSE_STATES", dense_states)
-        patch.setattr(_bounds, "_POWER_WORK", 0)
+        patch.setattr(bounds, "DENSE_STATES", dense_states)
+        patch.setattr(bounds, "_POWER_WORK", 0)
         found, floats = (
             best_partition(K, blocks=blocks, method="local", time_limit=0, **question)
             for K in (P, rounded(P))
@@ -69,7 +71,7 @@ def test_the_search_goes_on_when_lanczos_fails(monkeypatch):
     def failing(*_, **__):
         raise ArpackNoConvergence("no convergence", [], [])
 
-    monkeypatch.setattr(_seeds, "eigsh", failing)
+    monkeypatch.setattr(starts, "eigsh", failing)
     P = models.curie_weiss(9, 15, engine="fast")
     found = best_partition(P, method="local")
     assert found.bound < found.value < best_partition(P, method="best-singleton").value

@@ -10,7 +10,8 @@ from sympy import exp
 from sympy.functions.combinatorial.numbers import stirling
 
 from refimpl import Partition, exact, fast, models, strategies
-from refimpl.optimize import _board, _enumeration, _limbs, _sweep, best_partition, cheeger_cut
+from refimpl.optimize import best_partition, cheeger_cut
+from refimpl.optimize._proving import enumeration, integer_forms, leaderboard, sweep
 from tests.optimize.helpers import (
     brute_force,
     identity,
@@ -74,8 +75,8 @@ def test_cheeger_cuts(P, symmetrised):
 @given(strategies.chains(min_states=4), samplers)
 def test_sweeping_one_scale_at_a_time(P, sampler):
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(_limbs, "COLUMN_BITS", 1)
-        patch.setattr(_sweep, "_ONE_SCALE", 2)
+        patch.setattr(integer_forms, "COLUMN_BITS", 1)
+        patch.setattr(sweep, "_ONE_SCALE", 2)
         found = best_partition(P, sampler=sampler)
     assert_proved(found, *brute_force(P, sampler=sampler))
 
@@ -83,9 +84,9 @@ def test_sweeping_one_scale_at_a_time(P, sampler):
 @pytest.mark.parametrize("decades", [0, 40, 400])
 @pytest.mark.parametrize("seed", range(3))
 def test_many_blocks_of_rows_and_many_limbs(monkeypatch, seed, decades):
-    monkeypatch.setattr(_limbs, "COLUMN_BITS", 3)
-    monkeypatch.setattr(_limbs, "_TABLE_ROWS", 4)
-    monkeypatch.setattr(_sweep, "_BLOCK_ROWS", 16)
+    monkeypatch.setattr(integer_forms, "COLUMN_BITS", 3)
+    monkeypatch.setattr(integer_forms, "_TABLE_ROWS", 4)
+    monkeypatch.setattr(sweep, "_BLOCK_ROWS", 16)
     P = exact.chain_from_weights(random_weights(11, seed, decades=decades))
     assert best_partition(P).ties == as_partitions(exact.optimal_cuts(P, "g").cuts, 11)
     assert cheeger_cut(P).ties == as_partitions(exact.optimal_cuts(P, "cheeger").cuts, 11)
@@ -230,7 +231,7 @@ def test_six_spins_are_proved():
 def test_astronomically_many_ties(chain, sampler):
     P = chain(exact, 26)
     found = best_partition(P, sampler=sampler)
-    assert (found.optimal, found.all_ties, len(found.ties)) == (True, False, _board.TIES)
+    assert (found.optimal, found.all_ties, len(found.ties)) == (True, False, leaderboard.TIES)
     assert found.value == objective_of(P, found.ties[-1], sampler=sampler)
     floats = best_partition(chain(fast, 22), sampler=sampler)
     assert 0 <= floats.value - floats.bound < 1e-10
@@ -263,7 +264,7 @@ def test_a_crowd_of_unsettled_near_ties_is_not_called_optimal(monkeypatch, metho
     P = exact.chain_from_weights(np.kron(np.eye(2, dtype=int), [[q, 1], [1, q]]).tolist())
     proved = best_partition(P, method=method)
     assert len(proved.ties) > 1
-    monkeypatch.setattr(_board, "TIES", 1)
+    monkeypatch.setattr(leaderboard, "TIES", 1)
     found = best_partition(P, method=method)
     assert not found.optimal
     assert exact.compare(found.bound, proved.value) < 0 == exact.compare(found.value, proved.value)
@@ -272,7 +273,7 @@ def test_a_crowd_of_unsettled_near_ties_is_not_called_optimal(monkeypatch, metho
 def test_dropped_contenders_are_not_called_optimal(monkeypatch):
     P = exact.chain_from_weights(random_weights(7, 0, decades=90))
     value, _ = brute_force(P, blocks=3, objective="kl")
-    monkeypatch.setattr(_enumeration, "CONTENDERS", 1)
+    monkeypatch.setattr(enumeration, "CONTENDERS", 1)
     found = best_partition(P, blocks=3, objective="kl")
     assert not found.optimal
     assert exact.compare(found.bound, value) <= 0
@@ -280,8 +281,8 @@ def test_dropped_contenders_are_not_called_optimal(monkeypatch):
 
 @pytest.mark.parametrize(("n", "k"), [(1, 1), (6, 2), (7, 3), (7, 6), (8, 4)])
 def test_assignments_are_complete_and_in_order(n, k):
-    listed = [tuple(row) for batch in _enumeration.assignments(n, k, 5) for row in batch.tolist()]
+    listed = [tuple(row) for batch in enumeration.assignments(n, k, 5) for row in batch.tolist()]
     assert listed == sorted(set(listed))
-    assert len(listed) == _enumeration.partition_count(n, k) == stirling(n, k)
+    assert len(listed) == enumeration.partition_count(n, k) == stirling(n, k)
     assert all(tuple(Partition.from_assignment(row).assignment) == row for row in listed)
     assert {max(row) for row in listed} == {k - 1}

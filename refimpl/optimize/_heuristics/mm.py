@@ -11,13 +11,13 @@ from typing import Any
 
 import numpy as np
 
-from refimpl.optimize._board import members
 from refimpl.optimize._choice import Finding
 from refimpl.optimize._clock import Clock
-from refimpl.optimize._floats import EPS
-from refimpl.optimize._graph import Element, Floats, Mask, least, sign
-from refimpl.optimize._problem import Problem
-from refimpl.optimize._sieve import crossing_flows, subset_sums
+from refimpl.optimize._objectives.exact_flows import Element, Floats, Mask, least, sign
+from refimpl.optimize._objectives.float_flows import EPS
+from refimpl.optimize._objectives.problem import Problem
+from refimpl.optimize._proving.float_table import crossing_flows, subset_sums
+from refimpl.optimize._proving.leaderboard import members
 from refimpl.partition import Partition
 
 MM_STATES = 20

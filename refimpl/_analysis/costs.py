@@ -8,8 +8,8 @@ import math
 from decimal import Decimal
 from functools import cached_property
 
-from refimpl._analysis._request import OF_PARTITION
-from refimpl._analysis._subject import Subject
+from refimpl._analysis.request import OF_PARTITION
+from refimpl._analysis.subject import Subject
 from refimpl.fast._toolkit import cost, tv_cost
 
 _MULTIPLICATIONS_PER_SECOND = 2e9

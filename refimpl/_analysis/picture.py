@@ -9,8 +9,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from refimpl import fast, plots
-from refimpl._analysis._report import Report
-from refimpl._analysis._subject import Subject
+from refimpl._analysis.report import Report
+from refimpl._analysis.subject import Subject
 from refimpl._support.engines import Source
 from refimpl._support.labels import listed, printable
 from refimpl.errors import AccuracyError, LimitError, UndecidedError

@@ -18,9 +18,9 @@ import numpy as np
 
 from refimpl._support.engines import engine_name, engine_of, sampler_kernel
 from refimpl.errors import AccuracyError
-from refimpl.optimize._floats import FloatChain, Links, floats_of
-from refimpl.optimize._graph import Element, Floats, Graph, Indices, graph_of
-from refimpl.optimize._values import as_value
+from refimpl.optimize._objectives.exact_flows import Element, Floats, Graph, Indices, graph_of
+from refimpl.optimize._objectives.float_flows import FloatChain, Links, floats_of
+from refimpl.optimize._objectives.values import as_value
 from refimpl.partition import Partition
 
 # Above this, per block, the closed forms lose at most two digits to cancellation.

@@ -8,9 +8,9 @@ import numpy as np
 
 from refimpl._support import limits
 from refimpl.optimize._clock import Clock
-from refimpl.optimize._graph import Floats, Indices
-from refimpl.optimize._problem import Problem
-from refimpl.optimize._seeds import alone, filled, seeds
+from refimpl.optimize._heuristics.starts import alone, filled, seeds
+from refimpl.optimize._objectives.exact_flows import Floats, Indices
+from refimpl.optimize._objectives.problem import Problem
 from refimpl.partition import Partition
 
 TABLE_ENTRIES = 2**26

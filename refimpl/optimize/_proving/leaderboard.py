@@ -17,7 +17,14 @@ from typing import Literal, NamedTuple, TypeAlias
 import numpy as np
 from flint import fmpq
 
-from refimpl.optimize._graph import Element, Graph, Mask, Objects, in_integers, sign
+from refimpl.optimize._objectives.exact_flows import (
+    Element,
+    Graph,
+    Mask,
+    Objects,
+    in_integers,
+    sign,
+)
 
 Goal: TypeAlias = Literal["greatest", "unit", "least", "cheeger"]
 

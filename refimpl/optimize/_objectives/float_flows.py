@@ -12,7 +12,14 @@ from scipy.special import xlogy
 from refimpl._support.engines import engine_name
 from refimpl.errors import LimitError
 from refimpl.fast._toolkit import flow_matrix
-from refimpl.optimize._graph import Floats, Graph, Indices, binary, graph_of, noise_of
+from refimpl.optimize._objectives.exact_flows import (
+    Floats,
+    Graph,
+    Indices,
+    binary,
+    graph_of,
+    noise_of,
+)
 
 EPS = 2.0**-52
 LIGHTEST = 2.0**-1022

@@ -14,8 +14,8 @@ from functools import reduce
 import numpy as np
 
 from refimpl.optimize._clock import Clock
-from refimpl.optimize._graph import Floats, Indices, Objects
-from refimpl.optimize._sieve import all_subsets
+from refimpl.optimize._objectives.exact_flows import Floats, Indices, Objects
+from refimpl.optimize._proving.float_table import all_subsets
 
 COLUMN_BITS = 10
 

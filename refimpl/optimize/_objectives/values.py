@@ -11,7 +11,7 @@ from refimpl._support.engines import engine_name
 from refimpl._support.labels import quoted
 from refimpl._support.scalars import as_fraction
 from refimpl.errors import InputError
-from refimpl.optimize._graph import Element, sign
+from refimpl.optimize._objectives.exact_flows import Element, sign
 
 
 def as_alpha(alpha: object) -> Fraction:

@@ -8,12 +8,12 @@ from functools import cmp_to_key
 import numpy as np
 
 from refimpl.errors import UndecidedError
-from refimpl.optimize._board import TIES
 from refimpl.optimize._choice import Finding
 from refimpl.optimize._clock import Clock
-from refimpl.optimize._graph import Indices, least
-from refimpl.optimize._problem import Problem
-from refimpl.optimize._values import compare
+from refimpl.optimize._objectives.exact_flows import Indices, least
+from refimpl.optimize._objectives.problem import Problem
+from refimpl.optimize._objectives.values import compare
+from refimpl.optimize._proving.leaderboard import TIES
 from refimpl.partition import Partition
 
 ENUMERATION_STATES = 64

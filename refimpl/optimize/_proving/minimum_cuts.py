@@ -18,9 +18,9 @@ import networkx as nx
 import numpy as np
 from networkx.algorithms.flow import shortest_augmenting_path
 
-from refimpl.optimize._board import TIES, Board, as_cut, members
 from refimpl.optimize._clock import Clock
-from refimpl.optimize._graph import Graph, Mask
+from refimpl.optimize._objectives.exact_flows import Graph, Mask
+from refimpl.optimize._proving.leaderboard import TIES, Board, as_cut, members
 
 _SOURCE, _SINK = -1, -2
 

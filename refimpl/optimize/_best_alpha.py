@@ -13,10 +13,10 @@ from refimpl._support.engines import engine_name, engine_of
 from refimpl._support.scalars import as_count
 from refimpl.errors import AccuracyError, InputError, LimitError
 from refimpl.fast._toolkit import leaving_rates
-from refimpl.optimize._floats import LIGHTEST, floats_of
-from refimpl.optimize._graph import require_numbers, sign
-from refimpl.optimize._problem import Problem
-from refimpl.optimize._values import as_value, compare, require_one_of
+from refimpl.optimize._objectives.exact_flows import require_numbers, sign
+from refimpl.optimize._objectives.float_flows import LIGHTEST, floats_of
+from refimpl.optimize._objectives.problem import Problem
+from refimpl.optimize._objectives.values import as_value, compare, require_one_of
 from refimpl.partition import Partition, as_partition
 
 ALPHA_OBJECTIVES = ("frobenius", "slem", "kl", "tv")

@@ -10,14 +10,14 @@ from refimpl._support import limits
 from refimpl._support.engines import engine_of
 from refimpl._support.threads import single_threaded_blas
 from refimpl.errors import UndecidedError, UndefinedError
-from refimpl.optimize._board import TIES, Board, Goal, as_cut, members, score
 from refimpl.optimize._choice import Choice, Finding
 from refimpl.optimize._clock import Clock, Progress
-from refimpl.optimize._graph import Graph, graph_of, least, require_numbers
-from refimpl.optimize._problem import Problem
-from refimpl.optimize._sieve import SIEVE_STATES, contenders
-from refimpl.optimize._sweep import SWEEP_STATES, sweep
-from refimpl.optimize._values import compare, rounded_down
+from refimpl.optimize._objectives.exact_flows import Graph, graph_of, least, require_numbers
+from refimpl.optimize._objectives.problem import Problem
+from refimpl.optimize._objectives.values import compare, rounded_down
+from refimpl.optimize._proving.float_table import SIEVE_STATES, contenders
+from refimpl.optimize._proving.leaderboard import TIES, Board, Goal, as_cut, members, score
+from refimpl.optimize._proving.sweep import SWEEP_STATES, sweep
 from refimpl.partition import Partition
 
 
@@ -25,7 +25,7 @@ def best_cut(problem: Problem, method: str, clock: Clock, seeds: list[Partition]
     """The two blocks with the least Frobenius cost."""
     search: Callable[[Board, Clock], None] = sweep
     if method == "mincut":
-        from refimpl.optimize._mincut import chords as search
+        from refimpl.optimize._proving.minimum_cuts import chords as search
     elif not problem.is_exact and problem.n <= SIEVE_STATES:
         close = contenders(problem)
         if len(close) == 1:

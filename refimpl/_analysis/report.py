@@ -8,9 +8,9 @@ from dataclasses import dataclass, field
 from decimal import Decimal
 from typing import Any
 
-from refimpl._analysis._costs import Costs
-from refimpl._analysis._request import QUANTITIES, Request
-from refimpl._analysis._subject import Subject
+from refimpl._analysis.costs import Costs
+from refimpl._analysis.request import QUANTITIES, Request
+from refimpl._analysis.subject import Subject
 from refimpl._support import limits
 from refimpl._support.decimals import FAST_DIGITS, number
 from refimpl._support.engines import Source

@@ -7,14 +7,20 @@ from typing import Any
 
 from refimpl._support.scalars import as_count
 from refimpl.errors import InputError, LimitError
-from refimpl.optimize._alpha import HALF, numerical_alpha, vertex, warn_if_stuck
-from refimpl.optimize._bounds import cost_floor
+from refimpl.optimize._best_alpha import HALF, numerical_alpha, vertex, warn_if_stuck
 from refimpl.optimize._choice import Choice, Finding, Step
 from refimpl.optimize._clock import Clock, Progress
-from refimpl.optimize._graph import binary, require_numbers
 from refimpl.optimize._methods import METHODS, resolve, run
-from refimpl.optimize._problem import Problem, additive_value
-from refimpl.optimize._values import as_alpha, as_value, compare, require_one_of, rounded_down
+from refimpl.optimize._objectives.exact_flows import binary, require_numbers
+from refimpl.optimize._objectives.problem import Problem, additive_value
+from refimpl.optimize._objectives.values import (
+    as_alpha,
+    as_value,
+    compare,
+    require_one_of,
+    rounded_down,
+)
+from refimpl.optimize._proving.bounds import cost_floor
 from refimpl.partition import Partition, as_partition
 
 OBJECTIVES = ("frobenius", "kl")

@@ -12,9 +12,9 @@ import numpy as np
 from scipy.special import xlogy
 
 from refimpl._support.threads import single_threaded_blas
-from refimpl.optimize._floats import EPS, Links
-from refimpl.optimize._graph import Floats
-from refimpl.optimize._problem import Problem
+from refimpl.optimize._objectives.exact_flows import Floats
+from refimpl.optimize._objectives.float_flows import EPS, Links
+from refimpl.optimize._objectives.problem import Problem
 
 DENSE_STATES = 1024
 

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import Any
 
-from refimpl._analysis._request import OF_PARTITION, Request
+from refimpl._analysis.request import OF_PARTITION, Request
 from refimpl._support.engines import EngineName, Source, load_engine, sampler_kernel
 from refimpl.errors import UndefinedError
 

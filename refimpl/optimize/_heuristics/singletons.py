@@ -6,10 +6,10 @@ import numpy as np
 
 from refimpl._support.engines import engine_of
 from refimpl._support.scalars import as_count
-from refimpl.optimize._graph import least, require_numbers
-from refimpl.optimize._problem import Problem
-from refimpl.optimize._seeds import singleton_g
-from refimpl.optimize._values import as_alpha, as_value
+from refimpl.optimize._heuristics.starts import singleton_g
+from refimpl.optimize._objectives.exact_flows import least, require_numbers
+from refimpl.optimize._objectives.problem import Problem
+from refimpl.optimize._objectives.values import as_alpha, as_value
 from refimpl.partition import Partition
 
 

@@ -7,8 +7,8 @@ from functools import cache
 
 import numpy as np
 
-from refimpl.optimize._graph import Floats, Indices
-from refimpl.optimize._problem import Problem
+from refimpl.optimize._objectives.exact_flows import Floats, Indices
+from refimpl.optimize._objectives.problem import Problem
 
 SIEVE_STATES = 18
 

@@ -6,9 +6,9 @@ from contextlib import suppress
 import numpy as np
 from scipy.sparse.linalg import ArpackError, LinearOperator, eigsh
 
-from refimpl.optimize._floats import Links
-from refimpl.optimize._graph import Floats, Indices
-from refimpl.optimize._problem import Problem
+from refimpl.optimize._objectives.exact_flows import Floats, Indices
+from refimpl.optimize._objectives.float_flows import Links
+from refimpl.optimize._objectives.problem import Problem
 
 _DENSE_STATES = 256
 _EIGENVECTORS = 4

@@ -9,10 +9,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from refimpl.optimize import _limbs
-from refimpl.optimize._board import Board
 from refimpl.optimize._clock import Clock
-from refimpl.optimize._graph import Objects
+from refimpl.optimize._objectives.exact_flows import Objects
+from refimpl.optimize._proving import integer_forms
+from refimpl.optimize._proving.leaderboard import Board
 
 SWEEP_STATES = 40
 
@@ -52,7 +52,7 @@ def _by_scale(forms: list[Objects], free: list[int]) -> tuple[list[int], list[in
     order = sorted(range(len(free)), key=lambda i: -weights[i])
     states, bits = [free[i] for i in order], np.array([weights[i].bit_length() for i in order])
     count = int((bits >= bits[0] - _ONE_SCALE).sum())
-    if count == len(free) or len(free) <= _limbs.COLUMN_BITS:
+    if count == len(free) or len(free) <= integer_forms.COLUMN_BITS:
         return states, []
     count = int(np.diff(bits[: count + 1]).argmin()) + 1
     return states[:count], states[count:]
@@ -63,21 +63,23 @@ def _survivors(
 ) -> Iterator[list[int]]:
     """The sets of heavy states that some light ones could lift over the bar, as it rises."""
 
-    def hopeful(whole: Objects) -> _limbs.Form:
+    def hopeful(whole: Objects) -> integer_forms.Form:
         form, size = _restricted(whole, inside, heavy + light), len(heavy) + 1
         gains = np.maximum(form, 0)
         form[0, 0] += gains[size:].sum() + gains[:size, size:].sum()
-        return _limbs.Form(form[:size, :size])
+        return integer_forms.Form(form[:size, :size])
 
     forms = list(map(hopeful, board.forms))
     row_count = 2 ** (forms[0].high - 1)
     for first in range(0, row_count, _BLOCK_ROWS):
         clock.report("Trying every cut", first / row_count)
-        for rows in _limbs.promising(forms, np.arange(first, min(first + _BLOCK_ROWS, row_count))):
+        for rows in integer_forms.promising(
+            forms, np.arange(first, min(first + _BLOCK_ROWS, row_count))
+        ):
             bar, seen = None, set()
             while bar != board.bar:
                 bar = board.bar
-                for s in _limbs.clearing(forms, rows, clock).tolist():
+                for s in integer_forms.clearing(forms, rows, clock).tolist():
                     if s not in seen:
                         seen.add(s)
                         yield [x for i, x in enumerate(reversed(heavy)) if s >> i & 1]

@@ -1,0 +1,1 @@
+"""Searches that prove their answer, and bounds that no partition beats."""
