@@ -29,7 +29,9 @@ __all__ = [
     "holds",
     "irreducible",
     "less",
+    "maximum",
     "member",
+    "minimum",
     "replay",
     "reversible",
     "verify",
@@ -39,7 +41,14 @@ __all__ = [
 if TYPE_CHECKING:
     from proofs_checks._catalogue import builtin_claims
     from proofs_checks._language.claim import Claim, Hypothesis, claim
-    from proofs_checks._language.enumeration import all_cuts, all_partitions, argmax, argmin
+    from proofs_checks._language.enumeration import (
+        all_cuts,
+        all_partitions,
+        argmax,
+        argmin,
+        maximum,
+        minimum,
+    )
     from proofs_checks._language.hypotheses import alpha_interior, ergodic, irreducible, reversible
     from proofs_checks._language.relations import Relation, at_most, equal, holds, less, member
     from proofs_checks._reporting.report import Bound, Relaxation, Report, Verdict

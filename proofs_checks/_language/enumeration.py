@@ -1,7 +1,8 @@
 """Cuts, partitions and their optimisers, by plain enumeration."""
 
 from collections.abc import Callable, Hashable, Iterable, Iterator
-from functools import cache
+from contextvars import ContextVar
+from functools import cache, reduce
 from itertools import combinations
 from typing import Any, TypeAlias, TypeVar
 
@@ -12,14 +13,18 @@ from sympy.utilities.iterables import multiset_partitions
 from proofs_checks._language.relations import Relation, at_most
 from refimpl import InputError, Partition, exact
 from refimpl._support import limits
+from refimpl._support.labels import quoted
 from refimpl._support.scalars import as_count
-from refimpl.exact._toolkit import to_value
+from refimpl.exact._toolkit import as_value, to_value
 
 Cut: TypeAlias = frozenset[int]
 _Item = TypeVar("_Item", bound=Hashable)
 
 _CUT_STATES = 10
 _PARTITIONS = 10_000
+
+# A proof sets this, to learn what a body had to choose from.
+choices: ContextVar[list[tuple[Any, ...]] | None] = ContextVar("choices", default=None)
 
 
 def mass(P: exact.Kernel, S: Iterable[int]) -> sympy.Expr:
@@ -47,7 +52,8 @@ def all_cuts(P: exact.Kernel) -> list[Cut]:
         "this needs an enumeration of subsets, and the number of states",
         "check it on a smaller chain",
     )
-    return [frozenset(S) for size in range(1, P.n) for S in combinations(range(P.n), size)]
+    sizes = range(1, P.n)
+    return _offered([frozenset(S) for size in sizes for S in combinations(range(P.n), size)])
 
 
 def light_cuts(P: exact.Kernel) -> list[Cut]:
@@ -67,7 +73,7 @@ def all_partitions(P: exact.Kernel, k: int) -> list[Partition]:
         "this needs an enumeration of partitions, and their number",
         "check it on a smaller chain",
     )
-    return list(partitions_of(P.n, k))
+    return _offered(list(partitions_of(P.n, k)))
 
 
 @cache
@@ -83,7 +89,7 @@ def argmin(items: Iterable[_Item], score: Callable[[_Item], Any]) -> frozenset[_
     >>> sorted(argmin([-1, 1, 2], abs))
     [-1, 1]
     """
-    return _optimisers(items, score, -1)[1]
+    return _optimisers(items, score, -1)
 
 
 def argmax(items: Iterable[_Item], score: Callable[[_Item], Any]) -> frozenset[_Item]:
@@ -92,31 +98,71 @@ def argmax(items: Iterable[_Item], score: Callable[[_Item], Any]) -> frozenset[_
     >>> argmax([-1, 1, 2], abs)
     frozenset({2})
     """
-    return _optimisers(items, score, 1)[1]
+    return _optimisers(items, score, 1)
 
 
-def minimum(items: Iterable[_Item], score: Callable[[_Item], Any]) -> sympy.Expr:
-    return _optimisers(items, score, -1)[0]
+def minimum(*values: Any, key: Callable[[Any], Any] | None = None) -> Any:
+    """The least of an iterable or of several arguments, like `min` but compared exactly.
+
+    With `key`, the first item whose key is least.
+
+    >>> minimum(sympy.sqrt(2), "3/2"), minimum([2, -3], key=abs)
+    (sqrt(2), 2)
+    """
+    return _extreme(values, key, at_most)
 
 
-def maximum(items: Iterable[_Item], score: Callable[[_Item], Any]) -> sympy.Expr:
-    return _optimisers(items, score, 1)[0]
+def maximum(*values: Any, key: Callable[[Any], Any] | None = None) -> Any:
+    """The greatest of an iterable or of several arguments, like `max` but compared exactly.
+
+    With `key`, the first item whose key is greatest.
+
+    >>> maximum(sympy.sqrt(2), "3/2"), maximum([2, -3], key=abs)
+    (3/2, -3)
+    """
+    return _extreme(values, key, lambda best, other: at_most(other, best))
+
+
+def _extreme(
+    arguments: tuple[Any, ...],
+    key: Callable[[Any], Any] | None,
+    stays_ahead: Callable[[Any, Any], Relation],
+) -> Any:
+    is_listing = len(arguments) == 1 and not isinstance(arguments[0], str)
+    try:
+        items = iter(arguments[0] if is_listing else arguments)
+    except TypeError:
+        raise InputError(
+            f"{quoted(arguments[0])} is a single value; give several, or a list of them"
+        ) from None
+    scored = [(key(item), item) if key else (as_value(item),) * 2 for item in _candidates(items)]
+    return reduce(lambda a, b: a if stays_ahead(a[0], b[0]) else b, scored)[1]
+
+
+def _candidates(items: Iterable[_Item]) -> list[_Item]:
+    if not (candidates := list(items)):
+        raise InputError("there is nothing to optimise over; give at least one item")
+    return _offered(candidates)
+
+
+def _offered(candidates: list[_Item]) -> list[_Item]:
+    if (offers := choices.get()) is not None:
+        offers.append(tuple(candidates))
+    return candidates
 
 
 def _optimisers(
     items: Iterable[_Item], score: Callable[[_Item], Any], direction: int
-) -> tuple[Any, frozenset[_Item]]:
+) -> frozenset[_Item]:
     best, winners = None, list[_Item]()
-    for item in items:
+    for item in _candidates(items):
         value = score(item)
         lead = exact.compare(value, best) * direction if winners else 1
         if lead > 0:
             best, winners = value, []
         if lead >= 0:
             winners.append(item)
-    if not winners:
-        raise InputError("there is nothing to optimise over; give at least one item")
-    return best, frozenset(winners)
+    return frozenset(winners)
 
 
 def supermodular(P: exact.Kernel, f: Callable[[Cut], sympy.Expr], name: str) -> Iterator[Relation]:

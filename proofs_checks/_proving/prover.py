@@ -11,6 +11,7 @@ from proofs_checks._language.claim import Claim
 from proofs_checks._language.hypotheses import reversible
 from proofs_checks._language.parameters import encode
 from proofs_checks._proving.cases import Cases, OutOfReach, OutsideDomain, without_cases
+from proofs_checks._proving.content import Content
 from proofs_checks._proving.families import (
     MOST_STEPS,
     Family,
@@ -28,12 +29,16 @@ _EVERY_CHAIN, _GENERIC_CHAIN = (2, 3), (4, 5)
 
 @dataclass
 class Proof:
-    """`scope` is what was proved, if anything, and `obstacle` what stopped the proof there."""
+    """`scope` is what was proved, if anything, and `obstacle` what stopped the proof there.
+
+    `reach` is the scope in brief, such as "to 3 states".
+    """
 
     scope: str = ""
     obstacle: str = ""
     is_false: bool = False
     refutation: Tally = field(default_factory=Tally)
+    reach: str = ""
 
 
 class _Disproved(Exception):
@@ -49,12 +54,12 @@ class _Run:
 
     claim: Claim
     cases: Cases = field(default_factory=Cases)
-    asserted: int = 0
+    content: Content = field(default_factory=Content)
     is_identity: bool = True
 
-    def covers(self, families: Iterable[Family], *, by_cases: bool) -> bool:
-        """Prove the claim on the families. False if it asserts nothing on them."""
-        before = self.asserted
+    def covers(self, families: Iterable[Family], *, by_cases: bool) -> Content:
+        """Prove the claim on the families, and return what it says on them."""
+        self.content = Content()
         for family in families:
             is_true = partial(self._is_true, family)
             try:
@@ -69,7 +74,7 @@ class _Run:
                 self.is_identity = False
                 if (point := self.cases.counterexample(is_true)) is not None:
                     raise _Disproved(family, point) from None
-        return self.asserted > before
+        return self.content
 
     def _is_true(self, family: Family) -> bool:
         try:
@@ -78,34 +83,34 @@ class _Run:
             return True
         if not all(hypothesis._is_met(instance) for hypothesis in self.claim.given):
             return True
-        for relation in self.claim._relations(instance):
-            self.asserted += 1
-            self.is_identity &= not relation.is_bound
-            if not relation:
-                return False
+        with self.content.watching(instance["P"].n):
+            for relation in self.claim._relations(instance):
+                self.content.add(relation)
+                self.is_identity &= not relation.is_bound
+                if not relation:
+                    return False
         return True
 
 
 def prove(claim: Claim) -> Proof:
     run, obstacle = _Run(claim), ""
-    every, generic = list[int](), list[int]()
+    every, generic = dict[int, Content](), dict[int, Content]()
     try:
         for n in _EVERY_CHAIN:
-            every += [n] * run.covers(all_chains(claim, n), by_cases=True)
-        if not every and reversible in claim.given:
+            every[n] = run.covers(all_chains(claim, n), by_cases=True)
+        if not _sizes(every) and reversible in claim.given:
             # Supermodularity, for one, says nothing below four states.
             n = _GENERIC_CHAIN[0]
-            generic += [n] * run.covers(positive_reversible_chains(claim, n), by_cases=False)
-        for n in _GENERIC_CHAIN if every and run.is_identity else ():
-            generic += [n] * run.covers(positive_chains(claim, n), by_cases=False)
+            generic[n] = run.covers(positive_reversible_chains(claim, n), by_cases=False)
+        for n in _GENERIC_CHAIN if _sizes(every) and run.is_identity else ():
+            generic[n] = run.covers(positive_chains(claim, n), by_cases=False)
     except _Disproved as failure:
         return Proof("", f"it fails on {n} states", True, _refutation(claim, failure))
     except OutOfReach as reason:
         obstacle = f"on {n} states {reason}"
     except Exception as error:  # The body may use anything, and not everything takes symbols.
         obstacle = f"on {n} states the body does not run with symbols ({type(error).__name__})"
-    scope = _scope(claim, every, generic)
-    return Proof(scope, obstacle if scope or obstacle else "it asserts nothing on 2 or 3 states")
+    return _proof(claim, every, generic, obstacle)
 
 
 def _refutation(claim: Claim, failure: _Disproved) -> Tally:
@@ -128,12 +133,24 @@ def _refutation(claim: Claim, failure: _Disproved) -> Tally:
     return tally
 
 
-def _scope(claim: Claim, every: list[int], generic: list[int]) -> str:
-    parts = [
+def _sizes(covered: dict[int, Content]) -> list[int]:
+    """Those on which the claim asserts something, up to the last on which that has content."""
+    last = max((n for n, content in covered.items() if not content.lack()), default=0)
+    return [n for n, content in covered.items() if n <= last and content.is_asserted]
+
+
+def _proof(
+    claim: Claim, every: dict[int, Content], generic: dict[int, Content], obstacle: str
+) -> Proof:
+    whole, positive = _sizes(every), _sizes(generic)
+    if not whole and not positive:
+        lacks = [f"on {n} states {content.lack()}" for n, content in every.items()]
+        return Proof("", "; ".join(filter(None, [*lacks[-1:], obstacle])))
+    scope = ", and ".join(
         f"{kind} on {' or '.join(map(str, sizes))} states"
-        for kind, sizes in (("all chains", every), ("positive chains", generic))
+        for kind, sizes in (("all chains", whole), ("positive chains", positive))
         if sizes
-    ]
-    return ", and ".join(parts) + (
-        f", for l ≤ {MOST_STEPS}" if parts and "l" in claim._parameters else ""
     )
+    reach = f"to {whole[-1]} states" if whole else f"to {positive[-1]} states (positive chains)"
+    steps = f", for l ≤ {MOST_STEPS}" if "l" in claim._parameters else ""
+    return Proof(scope + steps, obstacle, reach=reach)

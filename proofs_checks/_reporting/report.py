@@ -1,7 +1,7 @@
 """Verdicts, and the report that collects them."""
 
 from collections import Counter
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, Literal, TypeAlias
 
 from proofs_checks._reporting.witness import Witness
@@ -83,6 +83,13 @@ class Verdict:
     proof: str
     bounds: tuple[Bound, ...]
     relaxations: tuple[Relaxation, ...]
+    _reach: str = field(default="", repr=False)
+
+    def _label(self) -> str:
+        """The status in words. A proof says how far it goes."""
+        if self.status == "proved":
+            return f"proved {self._reach or f'for {self.proof}'}"
+        return self.status.replace("_", " ")
 
 
 @dataclass(frozen=True, repr=False)
@@ -109,7 +116,7 @@ class Report:
     def to_json(self) -> dict[str, Any]:
         """What `refimpl verify --json` prints."""
         claims = [
-            vars(v)
+            {key: value for key, value in vars(v).items() if not key.startswith("_")}
             | {
                 "witness": _stored(v.witness),
                 "reason": v.reason or None,
@@ -134,7 +141,7 @@ class Report:
         ]
         rows = [
             [
-                *(v.id, v.paper, v.status.replace("_", " "), str(v.chains), str(v.instances)),
+                *(v.id, v.paper, v._label(), str(v.chains), str(v.instances)),
                 *(", ".join(bound._summary() for bound in v.bounds), v.proof, v.reason),
             ]
             for v in self.verdicts
@@ -160,7 +167,7 @@ class Report:
         return found
 
     def _summary(self) -> str:
-        counts = Counter(verdict.status.replace("_", " ") for verdict in self.verdicts)
+        counts = Counter(verdict._label() for verdict in self.verdicts)
         outcomes = ", ".join(f"{count} {status}" for status, count in sorted(counts.items()))
         return f"{outcomes}; {sum(v.instances for v in self.verdicts):,} instances held"
 

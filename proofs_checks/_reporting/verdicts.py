@@ -88,6 +88,7 @@ def verdict(
         proof=proof.scope if status == "proved" else "",
         bounds=tuple(_bound(claim, tally, name) for name in tally.sharpest),
         relaxations=relaxations,
+        _reach=proof.reach if status == "proved" else "",
     )
 
 

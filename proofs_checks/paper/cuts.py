@@ -46,7 +46,7 @@ def worst_cut_is_the_cheeger_cut(P: Kernel, alpha: Expr) -> Iterator[Relation]:
     phi, cheeger_cuts = optimal_cuts(P, "symmetrised_cheeger")
     yield equal(argmax(cuts, distance), set(cheeger_cuts), "cuts")
     yield equal(
-        maximum(cuts, distance),
+        maximum(map(distance, cuts)),
         alpha**2 * trace_of_square(P) - 2 * alpha * (1 - alpha) * phi + 1 - 2 * alpha**2,
         "value",
     )

@@ -74,7 +74,7 @@ def _entropy_bound(P: Kernel, k: int, alpha: Expr) -> Expr:
 @claim("Corollary 5.5", given=[two_or_more_blocks])
 def least_kl_bound(P: Kernel, k: int, alpha: Expr) -> Iterator[Relation]:
     """Over k blocks, min KL(A_α ‖ Π) ≤ α KL(P ‖ Π) + (1 − α) H(π₁, …, π_(k−1), rest)."""
-    least = minimum(all_partitions(P, k), lambda O: kl(additive_kernel(P, O, alpha)))
+    least = minimum(kl(additive_kernel(P, O, alpha)) for O in all_partitions(P, k))
     yield at_most(least, _entropy_bound(P, k, alpha))
 
 

@@ -85,7 +85,7 @@ def approximate_mm_loses_at_most_epsilon(
 ) -> Iterator[Relation]:
     """If S is within ε of the least ζ(· ; S⁰) on 𝒜, its objective is at most that of S⁰ plus ε."""
     zeta = surrogate(P, S0, alpha)
-    epsilon = zeta(S) - minimum(light_cuts(P), zeta)
+    epsilon = zeta(S) - minimum(map(zeta, light_cuts(P)))
     yield at_most(objective(P, S, alpha), objective(P, S0, alpha) + epsilon)
 
 

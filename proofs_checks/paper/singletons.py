@@ -48,7 +48,7 @@ def h_approximates_g(P: Kernel, S: Cut) -> Iterator[Relation]:
 def singleton_guarantee(P: Kernel, alpha: Expr) -> Iterator[Relation]:
     """A singleton that maximises h on 𝒜 is within 2α(1 − α) of the best cut in 𝒜."""
     cuts = light_cuts(P)
-    best = minimum(cuts, lambda S: objective(P, S, alpha))
+    best = minimum(objective(P, S, alpha) for S in cuts)
     for U in argmax(cuts, partial(h, P)):
         if len(U) == 1:
             yield at_most(0, objective(P, U, alpha) - best, "lower")

@@ -1,3 +1,4 @@
+import re
 from functools import cache
 from itertools import combinations_with_replacement
 
@@ -161,3 +162,31 @@ by_kernel, by_value = cache(lambda P: is_ordinary(P.pi[0])), cache(is_ordinary)
 )
 def test_what_fails_at_one_special_value_is_not_proved(body):
     assert not prove(claim(given=[irreducible])(body)).scope
+
+
+def test_no_output_for_people_says_a_bare_proved():
+    report = verify("gibbs_trace", examples=3, symbolic=True)
+    for text in (repr(report), report._repr_html_(), report._summary()):
+        assert re.findall(r"proved(?! for)(?: to \d states)?", text)[-1] == "proved to 3 states"
+    assert report.to_json()["claims"][0]["status"] == "proved"
+    assert "_reach" not in report.to_json()["claims"][0]
+
+
+@pytest.mark.parametrize(
+    "claim_id",
+    [
+        "singleton_guarantee",
+        "kl_minimisers_agree",
+        "lightest_singletons_minimise_entropy",
+        "exact_mm_descends",
+        "approximate_mm_loses_at_most_epsilon",
+        "acceptance_rule_descends",
+    ],
+)
+def test_a_choice_among_cuts_has_no_content_on_two_states(claim_id, monkeypatch):
+    monkeypatch.setattr(prover, "_EVERY_CHAIN", (2,))
+    monkeypatch.setattr(prover, "_GENERIC_CHAIN", ())
+    monkeypatch.setattr(prover, "reversible", None)
+    proof = prove(CLAIMS[claim_id])
+    assert not proof.scope
+    assert re.fullmatch("on 2 states (it has only one cut.*|its two sides.*)", proof.obstacle)

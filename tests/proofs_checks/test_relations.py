@@ -9,7 +9,9 @@ from proofs_checks import (
     equal,
     holds,
     less,
+    maximum,
     member,
+    minimum,
 )
 from refimpl import InputError, Partition, exact
 from tests.exact.reference import CYCLE, PATH
@@ -112,3 +114,19 @@ def test_unlike_sides_are_an_error_and_not_a_refutation():
     for left, right in (({1}, [1]), ([1], 1), (1, {1})):
         with pytest.raises(InputError):
             bool(equal(left, right))
+
+
+def test_minimum_and_maximum_take_what_the_builtins_take():
+    close = log(6) + sympy.Rational(1, 10**200)
+    assert (minimum(close, log(2) + log(3)), maximum(iter([log(6), close]))) == (
+        log(2) + log(3),
+        close,
+    )
+    assert (minimum("1/3", 0.5), maximum(exact.chain(PATH).matrix)) == (
+        sympy.Rational(1, 3),
+        max(exact.chain(PATH).matrix),
+    )
+    assert (minimum([2, -2, 3], key=abs), maximum(2, -3, 3, key=abs)) == (2, -3)
+    for arguments in ((), ([],), (1,), ([1], [2])):
+        with pytest.raises(InputError):
+            minimum(*arguments)
