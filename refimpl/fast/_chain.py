@@ -8,10 +8,10 @@ from scipy.sparse import csr_array
 from scipy.sparse.csgraph import connected_components
 
 from refimpl._support import refusals
-from refimpl._support.labelled_matrices import in_state_order
 from refimpl._support.labels import printable
 from refimpl._support.refusals import ROUNDING
 from refimpl._support.table import Table
+from refimpl._support.table.matching import in_state_order
 from refimpl.fast._accuracy import EPS, TINY, out_of_range
 from refimpl.fast._arrays import Floats, Indices, Sparse, row_of_entry, row_sums, tidy, with_data
 from refimpl.fast._kernel import ENTRY_NOISE, Blocks, Kernel

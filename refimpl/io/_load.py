@@ -10,12 +10,12 @@ from pathlib import Path
 from typing import Any, Literal
 
 from refimpl._support.engines import load_engine
-from refimpl._support.labelled_matrices import in_state_order
 from refimpl._support.labels import Numbered, as_labels, printable, quoted
 from refimpl._support.refusals import ROUNDING
 from refimpl._support.table import Table, is_listing, located
+from refimpl._support.table.matching import in_state_order
 from refimpl.errors import InputError
-from refimpl.io._formats import read_block_names, read_masses, read_table
+from refimpl.io._detection import read_block_names, read_masses, read_table
 from refimpl.io._options import Options
 from refimpl.partition import Partition
 

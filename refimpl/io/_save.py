@@ -7,7 +7,7 @@ from refimpl._support import limits
 from refimpl._support.engines import engine_name
 from refimpl._support.files import write_atomically
 from refimpl._support.table import as_table
-from refimpl.io._saved import saved_text
+from refimpl.io._formats.saved_chain import saved_text
 
 _SPARSER = "save the chain that this kernel was built from"
 

@@ -8,9 +8,9 @@ import numpy as np
 from flint import fmpq
 
 from refimpl._support import refusals
-from refimpl._support.labelled_matrices import in_state_order
 from refimpl._support.labels import printable
 from refimpl._support.table import Table, as_table
+from refimpl._support.table.matching import in_state_order
 from refimpl.errors import InputError, RepairWarning
 from refimpl.exact._core.graph import closed_classes
 from refimpl.exact._core.kernel import Kernel, new_kernel

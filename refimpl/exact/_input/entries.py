@@ -6,9 +6,9 @@ from typing import Any
 import sympy
 from flint import fmpq
 
-from refimpl._support.labelled_matrices import in_state_order
 from refimpl._support.labels import printable, quoted
 from refimpl._support.table import Table, is_listing
+from refimpl._support.table.matching import in_state_order
 from refimpl.errors import InputError
 from refimpl.exact._core.display import abbreviated
 from refimpl.exact._core.matrices import Array, vector, zeros

@@ -10,12 +10,12 @@ from collections import Counter
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from refimpl._support.labelled_matrices import aligned, counts_up, positions, whole_number
 from refimpl._support.labels import quoted
 from refimpl._support.table import located
+from refimpl._support.table.matching import aligned, counts_up, positions, whole_number
 from refimpl.errors import InputError
-from refimpl.io._delimited import Grid, Row
-from refimpl.io._numbers import is_missing, is_number, sums_to_one
+from refimpl.io._text.delimited import Grid, Row
+from refimpl.io._text.numbers import is_missing, is_number, sums_to_one
 
 _OPTION = "say where the labels are with --headers none|top|left|both (headers=...)"
 _NEAR = 10  # how many rows above the numbers may hold their header

@@ -1,7 +1,7 @@
-"""A square table of numbers that no engine has validated yet: what every kind of input becomes."""
+"""Matrices, DataFrames and graphs in memory as tables."""
 
-from collections.abc import Iterable, Mapping, Sequence, Sized
-from dataclasses import dataclass, replace
+from collections.abc import Iterable, Sequence, Sized
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -9,38 +9,12 @@ from numpy.typing import NDArray
 
 from refimpl._support import limits
 from refimpl._support.labels import Numbered, as_labels, printable, quoted
-from refimpl._support.scalars import as_fraction
+from refimpl._support.table.cells import Table, as_cell, cell_name, comes_from, is_listing, located
+from refimpl._support.table.matching import aligned
 from refimpl.errors import InputError
 
-
-@dataclass(frozen=True)
-class Table:
-    """The non-zero cells of a square matrix, each position at most once.
-
-    `values` is a numeric array, or an object array of `Fraction` (and of sympy expressions, which
-    only the exact engine accepts). `pi` is a stationary law stored with the matrix, and `source`
-    the file name that messages cite. `saved` marks a kernel that refimpl wrote: the fast engine
-    checks its sums but does not divide by them, which would disturb the last bits.
-    """
-
-    labels: Sequence[str]
-    rows: NDArray[np.intp]
-    columns: NDArray[np.intp]
-    values: NDArray[Any]
-    source: str = ""
-    pi: Sequence[Any] | None = None
-    saved: bool = False
-
-    @property
-    def n(self) -> int:
-        return len(self.labels)
-
-    def transposed(self) -> "Table":
-        return replace(self, rows=self.columns, columns=self.rows)
-
-    def error(self, message: str) -> InputError:
-        """An error that cites the table's file, if it has one."""
-        return InputError(f"{printable(self.source)}: {message}" if self.source else message)
+_TOTALS = {"all", "sum", "total", "totals", "grand total", "totale", "totaal", "summe", "gesamt"}
+WEIGHT_NAMES = {"p", "prob", "probability", "weight", "count", "freq"}
 
 
 def as_table(matrix: Any, labels: Iterable[object] | None = None, *, exact: bool = False) -> Table:
@@ -51,13 +25,9 @@ def as_table(matrix: Any, labels: Iterable[object] | None = None, *, exact: bool
     limits.enforce_states(_stated_size(matrix), exact=exact)
     if isinstance(matrix, Table):
         table = matrix
-    elif _comes_from(matrix, "pandas"):
-        from refimpl._support.labelled_matrices import from_data_frame
-
+    elif comes_from(matrix, "pandas"):
         table = from_data_frame(matrix)
-    elif _comes_from(matrix, "networkx"):
-        from refimpl._support.labelled_matrices import from_graph
-
+    elif comes_from(matrix, "networkx"):
         table = from_graph(matrix)
     elif hasattr(matrix, "tocoo"):
         table = _from_sparse(matrix)
@@ -72,17 +42,6 @@ def as_table(matrix: Any, labels: Iterable[object] | None = None, *, exact: bool
             _side(tuple(matrix.shape))
         table = from_rows(matrix.tolist() if hasattr(matrix, "tolist") else matrix)
     return table if labels is None else replace(table, labels=as_labels(labels, table.n))
-
-
-def as_cell(value: Any) -> Any:
-    """A `Fraction`, unless `value` is a sympy expression that is not a plain number."""
-    if _comes_from(value, "sympy") and not getattr(value, "is_Number", False):
-        return value
-    return as_fraction(value)
-
-
-def _comes_from(value: object, package: str) -> bool:
-    return any(kind.__module__.partition(".")[0] == package for kind in type(value).__mro__)
 
 
 def _stated_size(matrix: Any) -> int:
@@ -119,13 +78,6 @@ def _from_sparse(matrix: Any) -> Table:
     return Table(Numbered(n), rows, compressed.indices.astype(np.intp), _widened(compressed.data))
 
 
-def is_listing(value: object) -> bool:
-    """Whether iterating over `value` gives its items in a meaningful order."""
-    return isinstance(value, Iterable) and not isinstance(
-        value, str | bytes | Mapping | set | frozenset
-    )
-
-
 def from_rows(matrix: Any, labels: Sequence[str] | None = None) -> Table:
     """Nested rows of anything that `as_cell` takes."""
     if not is_listing(matrix):
@@ -156,10 +108,65 @@ def from_rows(matrix: Any, labels: Sequence[str] | None = None) -> Table:
     )
 
 
-def cell_name(row: object, column: object) -> str:
-    return printable(f"row {row}, column {column}")
+def without_totals(table: Table) -> Table:
+    """`table`, unless its last row and column are margins, which would pass for one more state."""
+    last = table.n - 1
+    if last and table.labels[last].casefold() in _TOTALS:
+        for index in (table.rows, table.columns):
+            margin, rest = table.values[index == last].sum(), table.values[index != last].sum()
+            if abs(margin - rest) * 100 <= rest:
+                raise InputError(
+                    f"the row and column {quoted(table.labels[last])} hold totals; remove them, "
+                    "or rename them if they are a state"
+                )
+    return table
 
 
-def located(error: InputError, place: str) -> InputError:
-    """An error of the same kind, which says where it arose."""
-    return type(error)(f"{place}: {error}")
+def from_data_frame(frame: Any) -> Table:
+    """A pandas DataFrame whose index names the rows."""
+    if frame.ndim != 2 or frame.shape[0] != frame.shape[1] or frame.empty:
+        raise InputError(
+            f"the DataFrame has shape {frame.shape}; give one row and one column per state, with "
+            "the row labels in the index (read_csv(..., index_col=0))"
+        )
+    labels, order = aligned(list(map(str, frame.index)), list(map(str, frame.columns)))
+    frame = frame.iloc[order]
+    # One array of mixed columns would round large integers and lengthen short floats.
+    if frame.dtypes.nunique() == 1 and (array := frame.to_numpy()).dtype.kind in "biuf":
+        table = replace(as_table(array), labels=labels)
+    else:
+        table = from_rows(zip(*(column.array for _, column in frame.items()), strict=True), labels)
+    return without_totals(table)
+
+
+def from_graph(graph: Any) -> Table:
+    """A networkx graph as its matrix of "weight" attributes, or of ones if no edge has any.
+
+    Parallel edges add up. An undirected edge counts in both directions, and a loop once.
+    """
+    index = {node: x for x, node in enumerate(graph)}
+    if not index:
+        raise InputError("the graph has no nodes; give one node per state")
+    labels = as_labels(index, len(index))
+    weighted = any("weight" in data for _, _, data in graph.edges(data=True))
+    cells: dict[tuple[int, int], Any] = {}
+    for u, v, data in graph.edges(data=True):
+        try:
+            weight = _weight(data, weighted=weighted)
+        except InputError as error:
+            raise located(error, cell_name(u, v)) from None
+        x, y = index[u], index[v]
+        for cell in {(x, y)} if graph.is_directed() else {(x, y), (y, x)}:
+            cells[cell] = cells.get(cell, 0) + weight
+    kept = {cell: weight for cell, weight in cells.items() if weight != 0}
+    rows, columns = np.array(list(kept), np.intp).reshape(-1, 2).T
+    return Table(labels, rows, columns, np.array(list(kept.values()), object))
+
+
+def _weight(data: dict[Any, Any], *, weighted: bool) -> Any:
+    if "weight" not in data and (weighted or any(str(k).casefold() in WEIGHT_NAMES for k in data)):
+        raise InputError("this edge has no 'weight'; store each edge's number under that name")
+    weight = as_cell(data.get("weight", 1))
+    if (weight < 0) is True:
+        raise InputError(f"the weight {weight} is negative; give weights from 0 up")
+    return weight

@@ -1,4 +1,4 @@
-"""Matrices that name their states: matching rows to columns, DataFrames and graphs.
+"""Matching labels: the rows of a matrix to its columns, and a law's masses to the states.
 
 States come in the order of the columns. Rows are matched to them by label, and by position only
 where one side merely counts, as the default labels of pandas and R do.
@@ -7,18 +7,12 @@ where one side merely counts, as the default labels of pandas and R do.
 import re
 import unicodedata
 from collections.abc import Callable, Sequence
-from dataclasses import replace
 from typing import Any
 
-import numpy as np
-
 from refimpl._support.labels import as_labels, quoted
-from refimpl._support.table import Table, as_cell, as_table, cell_name, from_rows, located
 from refimpl.errors import InputError
 
 _WHOLE = re.compile(r"[+-]?\d{1,15}(\.\d{0,30})?([eE]\+?\d\d?)?", re.ASCII)
-_TOTALS = {"all", "sum", "total", "totals", "grand total", "totale", "totaal", "summe", "gesamt"}
-WEIGHT_NAMES = {"p", "prob", "probability", "weight", "count", "freq"}
 
 
 def whole_number(label: str) -> int | None:
@@ -115,67 +109,3 @@ def in_state_order(law: Any, states: Sequence[str]) -> Any:
 def _first_absent(labels: Sequence[str], others: Sequence[str]) -> str | None:
     present = set(others)
     return next((label for label in labels if label not in present), None)
-
-
-def without_totals(table: Table) -> Table:
-    """`table`, unless its last row and column are margins, which would pass for one more state."""
-    last = table.n - 1
-    if last and table.labels[last].casefold() in _TOTALS:
-        for index in (table.rows, table.columns):
-            margin, rest = table.values[index == last].sum(), table.values[index != last].sum()
-            if abs(margin - rest) * 100 <= rest:
-                raise InputError(
-                    f"the row and column {quoted(table.labels[last])} hold totals; remove them, "
-                    "or rename them if they are a state"
-                )
-    return table
-
-
-def from_data_frame(frame: Any) -> Table:
-    """A pandas DataFrame whose index names the rows."""
-    if frame.ndim != 2 or frame.shape[0] != frame.shape[1] or frame.empty:
-        raise InputError(
-            f"the DataFrame has shape {frame.shape}; give one row and one column per state, with "
-            "the row labels in the index (read_csv(..., index_col=0))"
-        )
-    labels, order = aligned(list(map(str, frame.index)), list(map(str, frame.columns)))
-    frame = frame.iloc[order]
-    # One array of mixed columns would round large integers and lengthen short floats.
-    if frame.dtypes.nunique() == 1 and (array := frame.to_numpy()).dtype.kind in "biuf":
-        table = replace(as_table(array), labels=labels)
-    else:
-        table = from_rows(zip(*(column.array for _, column in frame.items()), strict=True), labels)
-    return without_totals(table)
-
-
-def from_graph(graph: Any) -> Table:
-    """A networkx graph as its matrix of "weight" attributes, or of ones if no edge has any.
-
-    Parallel edges add up. An undirected edge counts in both directions, and a loop once.
-    """
-    index = {node: x for x, node in enumerate(graph)}
-    if not index:
-        raise InputError("the graph has no nodes; give one node per state")
-    labels = as_labels(index, len(index))
-    weighted = any("weight" in data for _, _, data in graph.edges(data=True))
-    cells: dict[tuple[int, int], Any] = {}
-    for u, v, data in graph.edges(data=True):
-        try:
-            weight = _weight(data, weighted=weighted)
-        except InputError as error:
-            raise located(error, cell_name(u, v)) from None
-        x, y = index[u], index[v]
-        for cell in {(x, y)} if graph.is_directed() else {(x, y), (y, x)}:
-            cells[cell] = cells.get(cell, 0) + weight
-    kept = {cell: weight for cell, weight in cells.items() if weight != 0}
-    rows, columns = np.array(list(kept), np.intp).reshape(-1, 2).T
-    return Table(labels, rows, columns, np.array(list(kept.values()), object))
-
-
-def _weight(data: dict[Any, Any], *, weighted: bool) -> Any:
-    if "weight" not in data and (weighted or any(str(k).casefold() in WEIGHT_NAMES for k in data)):
-        raise InputError("this edge has no 'weight'; store each edge's number under that name")
-    weight = as_cell(data.get("weight", 1))
-    if (weight < 0) is True:
-        raise InputError(f"the weight {weight} is negative; give weights from 0 up")
-    return weight

@@ -9,8 +9,8 @@ from itertools import dropwhile, filterfalse
 from typing import NamedTuple
 
 from refimpl.errors import InputError
-from refimpl.io._numbers import is_number
-from refimpl.io._source import numbered_lines
+from refimpl.io._text.numbers import is_number
+from refimpl.io._text.source import numbered_lines
 
 # In order of preference: a comma or a space is often part of a cell, and a tab hardly ever.
 _DELIMITERS = "\t;,| "

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from refimpl._support.labels import quoted
 from refimpl.errors import InputError
 from refimpl.io._options import Options
-from refimpl.io._source import parsing
+from refimpl.io._text.source import parsing
 
 
 def read_npy(data: bytes) -> NDArray[Any]:

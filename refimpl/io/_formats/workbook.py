@@ -10,10 +10,10 @@ from typing import Any
 from refimpl._support import limits
 from refimpl._support.labels import quoted
 from refimpl.errors import InputError
-from refimpl.io._delimited import Grid, Row, trimmed
-from refimpl.io._numbers import is_number
 from refimpl.io._options import Options
-from refimpl.io._source import parsing
+from refimpl.io._text.delimited import Grid, Row, trimmed
+from refimpl.io._text.numbers import is_number
+from refimpl.io._text.source import parsing
 
 
 def read_workbook(data: bytes, options: Options, *, numeric: bool) -> Grid:

@@ -2,14 +2,15 @@
 
 from collections import defaultdict
 
-from refimpl._support.labelled_matrices import WEIGHT_NAMES, whole_number
 from refimpl._support.table import Table, cell_name, located
+from refimpl._support.table.conversion import WEIGHT_NAMES
+from refimpl._support.table.matching import whole_number
 from refimpl.errors import InputError
-from refimpl.io._delimited import Grid, Row
 from refimpl.io._entries import Entries
-from refimpl.io._numbers import is_number, parser_for, sums_to_one
 from refimpl.io._options import Options
-from refimpl.io._spelling import one_spelling
+from refimpl.io._text.delimited import Grid, Row
+from refimpl.io._text.numbers import is_number, parser_for, sums_to_one
+from refimpl.io._text.spelling import one_spelling
 
 _HEADINGS = [
     ("from", "to"),

@@ -9,15 +9,15 @@ from typing import Any
 import numpy as np
 
 from refimpl._support import limits
-from refimpl._support.labelled_matrices import aligned
 from refimpl._support.labels import as_labels, quoted
 from refimpl._support.table import Table, cell_name, located
+from refimpl._support.table.matching import aligned
 from refimpl.errors import InputError
-from refimpl.io._delimited import Grid, Row
 from refimpl.io._entries import Entries
-from refimpl.io._grid import grid_table, square_table
-from refimpl.io._numbers import parse_number, parser, sums_to_one
+from refimpl.io._grids.matrix import grid_table, square_table
 from refimpl.io._options import Options
+from refimpl.io._text.delimited import Grid, Row
+from refimpl.io._text.numbers import parse_number, parser, sums_to_one
 
 _STRING = re.compile(r'"(?:[^"\\]++|\\.)*+"?', re.DOTALL)
 _NOT_BRACKETS = bytes(set(range(256)) - set(b"[]{}"))

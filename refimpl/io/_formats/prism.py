@@ -6,9 +6,9 @@ from fractions import Fraction
 from refimpl._support.table import Table, cell_name, located
 from refimpl.errors import InputError
 from refimpl.io._entries import Entries, miscounted, parse_count, parse_index
-from refimpl.io._numbers import parser
 from refimpl.io._options import Options
-from refimpl.io._source import numbered_lines
+from refimpl.io._text.numbers import parser
+from refimpl.io._text.source import numbered_lines
 
 _PRISM_KIND = re.compile(r"\s*# Transitions \((\w{1,12})\)")
 

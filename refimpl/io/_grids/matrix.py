@@ -2,16 +2,17 @@
 
 from collections.abc import Sequence
 
-from refimpl._support.labelled_matrices import aligned, without_totals
 from refimpl._support.labels import as_labels
 from refimpl._support.table import Table, cell_name, located
+from refimpl._support.table.conversion import without_totals
+from refimpl._support.table.matching import aligned
 from refimpl.errors import InputError
-from refimpl.io._delimited import Grid, Row
 from refimpl.io._entries import Entries
-from refimpl.io._layout import find_layout
-from refimpl.io._numbers import parser_for
+from refimpl.io._grids.layout import find_layout
+from refimpl.io._grids.transitions import find_transitions, transitions_table
 from refimpl.io._options import Options
-from refimpl.io._transitions import find_transitions, transitions_table
+from refimpl.io._text.delimited import Grid, Row
+from refimpl.io._text.numbers import parser_for
 
 
 def grid_table(grid: Grid, options: Options) -> Table:

@@ -11,18 +11,18 @@ import numpy as np
 from refimpl._support.labels import printable
 from refimpl._support.table import Table, as_table
 from refimpl.errors import InputError
-from refimpl.io import _lists
-from refimpl.io._delimited import split_text
-from refimpl.io._grid import grid_table
-from refimpl.io._json import json_table, parse_json
-from refimpl.io._lists import Cell, States
-from refimpl.io._matrix_market import market_table, market_vector
-from refimpl.io._numpy import read_npy, read_npz
+from refimpl.io import _state_lists
+from refimpl.io._formats.json_shapes import json_table, parse_json
+from refimpl.io._formats.matrix_market import market_table, market_vector
+from refimpl.io._formats.numpy_arrays import read_npy, read_npz
+from refimpl.io._formats.prism import prism_table
+from refimpl.io._formats.saved_chain import is_saved, saved_law, saved_table
+from refimpl.io._formats.workbook import read_workbook
+from refimpl.io._grids.matrix import grid_table
 from refimpl.io._options import Options
-from refimpl.io._prism import prism_table
-from refimpl.io._saved import is_saved, saved_law, saved_table
-from refimpl.io._source import decode, open_archive, read_bytes
-from refimpl.io._workbook import read_workbook
+from refimpl.io._state_lists import Cell, States
+from refimpl.io._text.delimited import split_text
+from refimpl.io._text.source import decode, open_archive, read_bytes
 
 _Kind = Literal["array", "grid", "json", "market", "prism", "text"]
 _MARKET = re.compile(r"\s*+%%MatrixMarket", re.IGNORECASE)
@@ -76,21 +76,21 @@ def read_masses(path: Path, states: States, options: Options) -> Sequence[Fracti
     delimiter = ""
     if kind == "market":
         masses = market_vector(content, options)
-        _lists.require_length(len(masses), states)
+        _state_lists.require_length(len(masses), states)
         return masses
     if kind == "json" and is_saved(content):
         labels, masses = saved_law(content)
-        return _lists.by_label(labels, masses, states)
+        return _state_lists.by_label(labels, masses, states)
     if kind == "json":
-        cells, options = _lists.json_cells(content, states, ["pi"]), Options(decimal=".")
+        cells, options = _state_lists.json_cells(content, states, ["pi"]), Options(decimal=".")
     elif kind == "array":
         cells, options = _array_cells(content), Options(decimal=".")
     elif kind == "grid":
-        cells = _lists.grid_cells(content, states, numeric=True)
+        cells = _state_lists.grid_cells(content, states, numeric=True)
     else:
-        cells, delimiter = _lists.text_cells(content, states, options, numeric=True)
-    _lists.require_length(len(cells), states)
-    return _lists.as_masses(cells, states, delimiter, options)
+        cells, delimiter = _state_lists.text_cells(content, states, options, numeric=True)
+    _state_lists.require_length(len(cells), states)
+    return _state_lists.as_masses(cells, states, delimiter, options)
 
 
 def read_block_names(path: Path, states: States, options: Options) -> list[str]:
@@ -102,19 +102,19 @@ def read_block_names(path: Path, states: States, options: Options) -> list[str]:
     elif kind == "array":
         cells = _array_cells(content)
     elif kind == "grid":
-        cells = _lists.grid_cells(content, states, numeric=False)
+        cells = _state_lists.grid_cells(content, states, numeric=False)
     else:
-        cells, _ = _lists.text_cells(content, states, options, numeric=False)
-    _lists.require_length(len(cells), states)
-    return _lists.as_block_names(cells, states)
+        cells, _ = _state_lists.text_cells(content, states, options, numeric=False)
+    _state_lists.require_length(len(cells), states)
+    return _state_lists.as_block_names(cells, states)
 
 
 def _json_partition(document: Any, states: States) -> list[Cell]:
     named = isinstance(document, dict) and "partition" not in document
     blocks = list(document.values()) if named else document
     if isinstance(blocks, list) and blocks and all(isinstance(block, list) for block in blocks):
-        return _lists.json_blocks(blocks, states)
-    return _lists.json_cells(document, states, ["partition"])
+        return _state_lists.json_blocks(blocks, states)
+    return _state_lists.json_cells(document, states, ["partition"])
 
 
 def _array_cells(array: Any) -> list[Cell]:

@@ -14,9 +14,9 @@ from refimpl._support.labels import as_labels, printable, quoted
 from refimpl._support.table import Table, located
 from refimpl.errors import InputError
 from refimpl.io._entries import Entries, parse_index
-from refimpl.io._json import texts
-from refimpl.io._numbers import parse_number
+from refimpl.io._formats.json_shapes import texts
 from refimpl.io._options import Options
+from refimpl.io._text.numbers import parse_number
 
 FORMAT, SCHEMA = "refimpl.chain", 1
 _QUOTIENT = re.compile(r"([0-9]++)/([1-9][0-9]*+)")

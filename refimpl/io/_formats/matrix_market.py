@@ -7,9 +7,9 @@ from refimpl._support.labels import quoted
 from refimpl._support.table import Table, cell_name, located
 from refimpl.errors import InputError
 from refimpl.io._entries import Entries, miscounted, parse_count, parse_index
-from refimpl.io._numbers import parser
 from refimpl.io._options import Options
-from refimpl.io._source import numbered_lines
+from refimpl.io._text.numbers import parser
+from refimpl.io._text.source import numbered_lines
 
 _Lines = Iterator[tuple[int, list[str]]]
 _BANNER = (

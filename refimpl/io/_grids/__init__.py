@@ -1,0 +1,1 @@
+"""Finding the chain in a grid of cells, which text, a workbook or JSON records gave."""
