@@ -1,9 +1,11 @@
 """Models named in text, such as ``curie-weiss:d=4,T=2,h=0``. Nothing is evaluated."""
 
+import math
 import re
 from collections.abc import Callable
 from fractions import Fraction
 from functools import partial
+from pathlib import Path
 from typing import NamedTuple
 
 from refimpl._support import limits
@@ -11,8 +13,10 @@ from refimpl._support.engines import Source, is_small
 from refimpl._support.labels import quoted
 from refimpl._support.scalars import parse_fraction
 from refimpl.errors import InputError
-from refimpl.models import _spins, _walks
+from refimpl.models import _classical, _spins, _walks
+from refimpl.models._classical import as_dimension
 from refimpl.models._energies import as_spins, degree
+from refimpl.models._result_type import Model
 
 PARTITION_NAMES = ("sign", "magnetisation", "energy")
 PATH_STATES = 2**16
@@ -49,6 +53,15 @@ def _birth_death(n: str, up: str, down: str) -> Source:
     return Source(states, lambda engine: build(engine=engine), is_small(states, bits))
 
 
+def _classical_chain(model: Model, states: Callable[[int], int], **given: str) -> Source:
+    size = next(_whole(key, text) for key, text in given.items() if key in ("n", "d", "balls"))
+    rates = {key: _number(key, given[key]) for key in ("up", "laziness") if key in given}
+    n = states(size)
+    limits.enforce_states(n)
+    bits = n**2 * math.prod(rate.denominator for rate in rates.values()).bit_length()
+    return Source(n, lambda engine: model(size, **rates, engine=engine), is_small(n, bits))
+
+
 class _Family(NamedTuple):
     make: Callable[..., Source]
     required: tuple[str, ...]
@@ -56,19 +69,35 @@ class _Family(NamedTuple):
     example: str
 
 
+def _family(
+    model: Model, *optional: str, size: str = "n", states: Callable[[int], int] = int
+) -> _Family:
+    make = partial(_classical_chain, model, states)
+    return _Family(make, (size,), (*optional, "laziness"), f"{size}=8")
+
+
 _FAMILIES = {
     "curie-weiss": _Family(_curie_weiss, ("d", "T"), ("h", "couplings"), "d=4,T=2,h=0"),
     "birth-death": _Family(_birth_death, ("n", "up", "down"), (), "n=10,up=0.3,down=0.5"),
+    "path": _family(_classical.path, "up"),
+    "cycle": _family(_classical.cycle, "up"),
+    "wielandt": _family(_classical.wielandt),
+    "winning-streak": _family(_classical.winning_streak, "up"),
+    "star": _family(_classical.star),
+    "barbell": _family(_classical.barbell),
+    "hypercube": _family(_classical.hypercube, size="d", states=lambda d: 2 ** as_dimension(d)),
+    "ehrenfest": _family(_classical.ehrenfest, size="balls", states=lambda balls: balls + 1),
 }
+MODEL_NAMES = tuple(_FAMILIES)
 
 
 def parse_model(text: str) -> Source | None:
     """The model that `text` names, or None if `text` is not shaped like a model's name."""
     name, _, arguments = text.partition(":")
-    if name not in _FAMILIES:
+    if name not in _FAMILIES or ("=" not in arguments and Path(text).is_file()):
         if re.fullmatch(r"[\w-]{2,}", name) and re.match(r"\s*\w+\s*=", arguments):
             raise InputError(
-                f"there is no model {quoted(name)}; choose {' or '.join(_FAMILIES)} "
+                f"there is no model {quoted(name)}; choose {', '.join(_FAMILIES)} "
                 "(or, if this is a file, put ./ before its name)"
             )
         return None

@@ -11,12 +11,14 @@ from refimpl._support.engines import EngineName, load_engine
 from refimpl._support.scalars import as_fraction
 from refimpl.errors import InputError, LimitError
 from refimpl.models._energies import as_spins, energies, magnetisations
+from refimpl.models._result_type import on_either_engine
 from refimpl.partition import Partition
 
 # exp(−600) is 1e-261, which leaves room to divide by 2^d and by d before float64 underflows.
 FAST_ENERGY_RANGE = 600
 
 
+@on_either_engine
 def curie_weiss(
     d: int, T: object, h: object = 0, *, couplings: object = None, engine: EngineName = "exact"
 ) -> Any:

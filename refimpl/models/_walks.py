@@ -18,11 +18,13 @@ from refimpl._support.labels import as_labels, printable, quoted
 from refimpl._support.scalars import as_fraction
 from refimpl._support.table import Table, as_table, is_listing
 from refimpl.errors import InputError
+from refimpl.models._result_type import on_either_engine
 
 # What is left of a probability after subtracting floats is noise, up to this share of it.
 _NOISE = 4 * np.finfo(float).eps
 
 
+@on_either_engine
 def metropolis(
     target: Iterable[object],
     proposal: object,
@@ -61,6 +63,7 @@ def metropolis(
     return chain(moves, pi=w / w.sum())
 
 
+@on_either_engine
 def birth_death(
     up: Iterable[object],
     down: Iterable[object],
@@ -98,6 +101,7 @@ def birth_death(
     return chain(_plus_diagonal(table, table.values, _without_noise(1 - leaving, 1)))
 
 
+@on_either_engine
 def graph_walk(
     graph: object,
     *,
