@@ -5,8 +5,8 @@ not resolve raises `AccuracyError`. docs/background/fast-engine.md gives each fu
 accuracy.
 """
 
-from refimpl.fast._algebra import adjoint, compose, is_reversible, power, stationary_kernel
-from refimpl.fast._averaging import (
+from refimpl.fast._kernels.algebra import adjoint, compose, is_reversible, power, stationary_kernel
+from refimpl.fast._kernels.averaging import (
     additive_kernel,
     gibbs_kernel,
     gp_kernel,
@@ -16,11 +16,14 @@ from refimpl.fast._averaging import (
     pg_kernel,
     projection_chain,
 )
-from refimpl.fast._chain import chain, chain_from_weights
-from refimpl.fast._cuts import flow, frobenius_parts, g, g_parts, h, zeta
-from refimpl.fast._distances import frobenius_inner, frobenius_squared, kl
-from refimpl.fast._kernel import Kernel, as_operator
-from refimpl.fast._laws import (
+from refimpl.fast._kernels.sampling import simulate
+from refimpl.fast._kernels.storage import Kernel, as_operator
+from refimpl.fast._kernels.structure import is_irreducible, period, stationary, trace
+from refimpl.fast._kernels.validation import chain, chain_from_weights
+from refimpl.fast._mixing.total_variation import mixing_time, tv, tv_curve
+from refimpl.fast._objectives.cuts import flow, frobenius_parts, g, g_parts, h, zeta
+from refimpl.fast._objectives.distances import frobenius_inner, frobenius_squared, kl
+from refimpl.fast._objectives.laws import (
     block_entropy,
     block_masses,
     entropy,
@@ -28,11 +31,13 @@ from refimpl.fast._laws import (
     kl_divergence,
     total_variation,
 )
-from refimpl.fast._mixing import mixing_time, tv, tv_curve
-from refimpl.fast._optimal_cuts import OptimalCuts, cheeger, optimal_cuts, symmetrised_cheeger
-from refimpl.fast._sampling import simulate
-from refimpl.fast._spectrum import absolute_gap, slem, spectral_gap, spectrum
-from refimpl.fast._structure import is_irreducible, period, stationary, trace
+from refimpl.fast._objectives.optimal_cuts import (
+    OptimalCuts,
+    cheeger,
+    optimal_cuts,
+    symmetrised_cheeger,
+)
+from refimpl.fast._spectrum.routes import absolute_gap, slem, spectral_gap, spectrum
 
 __all__ = [
     "Kernel",

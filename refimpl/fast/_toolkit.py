@@ -11,15 +11,15 @@ from scipy.sparse.linalg import ArpackError, eigs, eigsh
 
 from refimpl._support.threads import single_threaded_blas
 from refimpl.errors import AccuracyError
-from refimpl.fast import _eigensolvers as solvers
-from refimpl.fast._accuracy import WATCHED
-from refimpl.fast._algebra import is_reversible
-from refimpl.fast._arrays import Floats, Sparse, off_diagonal, row_sums, scaled, with_data
-from refimpl.fast._kernel import Kernel, cost, explicit
-from refimpl.fast._lanczos import start_vector
-from refimpl.fast._mixing import distinct_rows, step_cost
-from refimpl.fast._spectrum import DENSE_FIRST, DENSE_LAST, core
-from refimpl.fast._stepping import PROGRESS
+from refimpl.fast._kernels.algebra import is_reversible
+from refimpl.fast._kernels.storage import Kernel, cost, explicit
+from refimpl.fast._mixing.stepping import PROGRESS
+from refimpl.fast._mixing.total_variation import distinct_rows, step_cost
+from refimpl.fast._numerics.accuracy import WATCHED
+from refimpl.fast._numerics.arrays import Floats, Sparse, off_diagonal, row_sums, scaled, with_data
+from refimpl.fast._numerics.lanczos import start_vector
+from refimpl.fast._spectrum import operators as solvers
+from refimpl.fast._spectrum.routes import DENSE_FIRST, DENSE_LAST, core
 
 __all__ = [
     "cost",
@@ -27,6 +27,7 @@ __all__ = [
     "flow_matrix",
     "leading_eigenvalues",
     "leaving_rates",
+    "noise",
     "reporting_progress",
     "sparse_matrix",
     "tv_cost",
@@ -59,6 +60,11 @@ def flow_matrix(P: Kernel) -> Sparse:
 def leaving_rates(P: Kernel) -> Floats:
     """1 − P(x, x), summed from the other entries."""
     return row_sums(off_diagonal(explicit(P)))
+
+
+def noise(P: Kernel) -> float:
+    """The relative uncertainty of P's entries and of its π."""
+    return P._noise
 
 
 def tv_cost(P: Kernel, steps: int) -> float:

@@ -28,7 +28,7 @@ def test_chain(route, P):
 
 @given(strategies.chains(min_states=3, reversible=False, irreducible=True))
 def test_stationary_law_by_iteration_is_right_or_refused(P):
-    with thresholds({"_elimination.DENSE_UP_TO": 0}):
+    with thresholds({"_numerics.elimination.DENSE_UP_TO": 0}):
         try:
             found = fast.chain(floats(P.matrix)).pi
         except AccuracyError:

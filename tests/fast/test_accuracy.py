@@ -107,7 +107,7 @@ def test_a_tiny_gap_of_a_non_reversible_chain_is_found_or_refused():
 
 def test_a_tiny_gap_is_refused_when_elimination_is_unaffordable():
     with (
-        thresholds({"_elimination.DENSE_UP_TO": 0}),
+        thresholds({"_numerics.elimination.DENSE_UP_TO": 0}),
         pytest.raises(AccuracyError, match="between 0"),
     ):
         fast.spectral_gap(fast.chain(two_wells(20, 1e-30)))
@@ -149,7 +149,7 @@ def test_the_kl_of_a_nearly_trivial_partition():
     blocks = [range(98), [98], [99]]
     expected = sum(m * (1 - math.log(m)) for m in P.pi[98:])
     assert fast.block_entropy(P, blocks) == close(expected, 14)
-    with thresholds({"_cells.FEW_CLASSES": 0}):
+    with thresholds({"_kernels.cells.FEW_CLASSES": 0}):
         assert fast.kl(fast.gibbs_kernel(P, [range(50), range(50, 100)])) == close(
             fast.block_entropy(P, [range(50), range(50, 100)]), 12
         )

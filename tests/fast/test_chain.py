@@ -96,14 +96,17 @@ def test_elimination_is_accurate_at_every_state(matrix):
 
 def test_iteration_takes_over_when_elimination_fills_in():
     speeds = 10 ** np.random.default_rng(0).uniform(-30, 0, 1000)
-    with thresholds({"_elimination.DENSE_UP_TO": 0}):
+    with thresholds({"_numerics.elimination.DENSE_UP_TO": 0}):
         assert_law(fast.chain(slowed(shuffles(1000), speeds)).pi, 1 / speeds, 1e-11)
 
 
 def test_iteration_does_not_guess_the_shares_of_weakly_linked_parts():
     matrix = sparse.block_diag([shuffles(500)] * 2, format="lil")
     matrix[0, 500], matrix[500, 0] = 1e-20, 3e-20
-    with thresholds({"_elimination.DENSE_UP_TO": 0}), pytest.raises(AccuracyError, match="--pi"):
+    with (
+        thresholds({"_numerics.elimination.DENSE_UP_TO": 0}),
+        pytest.raises(AccuracyError, match="--pi"),
+    ):
         fast.chain(matrix)
 
 

@@ -79,7 +79,7 @@ def test_the_spectrum_of_a_low_rank_kernel_needs_no_matrix(spins):
 def test_lanczos_on_a_hypercube(threads):
     P = models.curie_weiss(12, 1, couplings=np.zeros((12, 12)), engine="fast")
     assert (fast.slem(P), fast.spectral_gap(P)) == (1, close(2 / 12))
-    with thresholds({"_eigensolvers.THREADED_ENTRIES": 0}), threadpool_limits(threads):
+    with thresholds({"_spectrum.operators.THREADED_ENTRIES": 0}), threadpool_limits(threads):
         A = fast.additive_kernel(P, [range(P.n)], "3/4")
         assert fast.slem(A) == close(3 / 4)  # from the bottom of the spectrum
         assert fast.spectral_gap(A) == close(1 - 3 / 4 * 10 / 12)
@@ -105,8 +105,8 @@ def test_lanczos_finds_a_lone_eigenvalue_behind_a_crowd(lone):
     ("n", "settings"),
     [
         (20_000, {}),
-        (1500, {"_elimination.DENSE_UP_TO": 0}),
-        (5000, {"_elimination.DENSE_UP_TO": 0}),
+        (1500, {"_numerics.elimination.DENSE_UP_TO": 0}),
+        (5000, {"_numerics.elimination.DENSE_UP_TO": 0}),
     ],
     ids=["elimination", "dense", "long run"],
 )
@@ -117,7 +117,7 @@ def test_fallbacks_for_a_clustered_spectrum(n, settings):
 
 
 def test_no_convergence_is_an_error():
-    crippled = {"_elimination.DENSE_UP_TO": 0, "_spectrum.MANY_STEPS": 50}
+    crippled = {"_numerics.elimination.DENSE_UP_TO": 0, "_spectrum.routes.MANY_STEPS": 50}
     with thresholds(crippled), pytest.raises(AccuracyError, match="converged"):
         fast.slem(fast.chain(path(5000)))
 
@@ -129,7 +129,9 @@ def test_a_tiny_gap_of_a_large_mixture():
     assert fast.absolute_gap(A) == close(1e-40)
 
 
-@pytest.mark.parametrize("settings", [{"_spectrum.DENSE_LAST": 0}, {"_spectrum.FEW_RESTARTS": 1}])
+@pytest.mark.parametrize(
+    "settings", [{"_spectrum.routes.DENSE_LAST": 0}, {"_spectrum.routes.FEW_RESTARTS": 1}]
+)
 def test_the_slem_of_a_non_reversible_chain(settings):
     moves = {0: 0.1, 1: 0.3, 17: 0.4, 203: 0.2}
     matrix = circulant(450, moves)
@@ -141,7 +143,7 @@ def test_the_slem_of_a_non_reversible_chain(settings):
 def test_arnoldi_on_a_spectrum_that_fills_a_disc():
     matrix = shuffles(600)
     expected = np.sort(abs(np.linalg.eigvals(matrix.toarray())))[-2]
-    with thresholds({"_spectrum.DENSE_LAST": 0}):
+    with thresholds({"_spectrum.routes.DENSE_LAST": 0}):
         assert fast.slem(fast.chain(matrix)) == close(expected, 11)
 
 
@@ -156,7 +158,7 @@ def test_tv_over_blocks_of_starts(T, h, screened):
             table.append(abs(power - K.pi).sum(axis=1) / 2)
             power = power @ K.matrix
         table = np.array(table)
-        with thresholds({"_worst_case.SCREENED_WORK": 0 if screened else math.inf}):
+        with thresholds({"_mixing.worst_case.SCREENED_WORK": 0 if screened else math.inf}):
             found = fast.tv_curve(K, 8), fast.tv_curve(K, 8, starts=range(300, 3, -1))
         expected = table.max(axis=1), table[:, 4:301].max(axis=1)
         np.testing.assert_allclose(found, expected, rtol=1e-12, atol=1e-14)
@@ -168,7 +170,7 @@ def test_screening_tells_apart_starts_that_float32_does_not():
     weights.data += 1e-8 * rng.random(weights.nnz)
     P = fast.chain_from_weights(weights + weights.T)
     expected = abs(np.linalg.matrix_power(P.matrix, 12) - P.pi).sum(axis=1).max() / 2
-    with thresholds({"_worst_case.SCREENED_WORK": 0}):
+    with thresholds({"_mixing.worst_case.SCREENED_WORK": 0}):
         assert fast.tv_curve(P, 12)[-1] == close(expected, 13)
 
 
@@ -176,8 +178,8 @@ def test_stepping_and_squaring_find_the_same_mixing_time():
     P = models.curie_weiss(7, 4, 1, engine="fast")
     expected = int((fast.tv_curve(P, 200) > 0.25).sum())
     for route in (
-        {"_mixing.SQUARING_STATES": 0},
-        {"_mixing.DENSE_COST": 0, "_mixing.STEP_OVERHEAD": 0},
+        {"_mixing.total_variation.SQUARING_STATES": 0},
+        {"_mixing.total_variation.DENSE_COST": 0, "_mixing.total_variation.STEP_OVERHEAD": 0},
     ):
         with thresholds(route):
             assert fast.mixing_time(P) == expected < 200
@@ -185,7 +187,10 @@ def test_stepping_and_squaring_find_the_same_mixing_time():
 
 def test_a_large_chain_that_cannot_mix_says_so_at_once():
     assert fast.mixing_time(fast.chain(circulant(10**5, {1: 0.5, -1: 0.5}))) is None
-    with thresholds({"_mixing.TV_WORK": 10**10}), pytest.raises(LimitError, match="not mixed"):
+    with (
+        thresholds({"_mixing.total_variation.TV_WORK": 10**10}),
+        pytest.raises(LimitError, match="not mixed"),
+    ):
         fast.mixing_time(fast.chain(path(5000)))
 
 

@@ -8,11 +8,11 @@ import numpy as np
 
 from refimpl._support.scalars import as_count
 from refimpl.errors import InputError
-from refimpl.fast._accuracy import EPS
-from refimpl.fast._arrays import Floats, class_sums, frozen, sum_of_others
-from refimpl.fast._averaging import PartitionLike
-from refimpl.fast._kernel import Kernel, checked
-from refimpl.fast._numbers import as_law
+from refimpl.fast._kernels.averaging import PartitionLike
+from refimpl.fast._kernels.storage import Kernel, checked
+from refimpl.fast._numerics.accuracy import EPS
+from refimpl.fast._numerics.arrays import Floats, class_sums, frozen, sum_of_others
+from refimpl.fast._numerics.reading import as_law
 from refimpl.partition import Partition, as_partition
 
 

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy.sparse import diags_array, issparse
 
-from refimpl.fast._arrays import Floats, Sparse, off_diagonal, row_sums, scaled
+from refimpl.fast._numerics.arrays import Floats, Sparse, off_diagonal, row_sums, scaled
 
 BLOCK = 192
 # Sparse elimination hands over at this size, or at a larger one once its rows have filled in.

@@ -12,10 +12,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from refimpl.fast._accuracy import EPS, TINY, Estimate
-from refimpl.fast._arrays import Indices
-from refimpl.fast._kernel import Kernel
-from refimpl.fast._structure import classes
+from refimpl.fast._kernels.storage import Kernel
+from refimpl.fast._kernels.structure import classes
+from refimpl.fast._numerics.accuracy import EPS, TINY, Estimate
+from refimpl.fast._numerics.arrays import Indices
 
 MOST_STATES = 16
 SHORT_DENOMINATOR = 10**6

@@ -10,8 +10,19 @@ from refimpl._support.labels import Numbered
 from refimpl._support.refusals import ROUNDING
 from refimpl._support.scalars import as_count
 from refimpl.errors import InputError, UndefinedError
-from refimpl.fast._accuracy import TINY
-from refimpl.fast._arrays import (
+from refimpl.fast._kernels.cells import Cells, over_cells
+from refimpl.fast._kernels.storage import (
+    Blocks,
+    Kernel,
+    apply,
+    block_factors,
+    checked,
+    explicit,
+    is_independent,
+    require_positive,
+)
+from refimpl.fast._numerics.accuracy import TINY
+from refimpl.fast._numerics.arrays import (
     Floats,
     Indices,
     Sparse,
@@ -25,18 +36,7 @@ from refimpl.fast._arrays import (
     tidy,
     with_data,
 )
-from refimpl.fast._cells import Cells, over_cells
-from refimpl.fast._kernel import (
-    Blocks,
-    Kernel,
-    apply,
-    block_factors,
-    checked,
-    explicit,
-    is_independent,
-    require_positive,
-)
-from refimpl.fast._stationary import imbalance
+from refimpl.fast._stationary.law import imbalance
 
 _REVERSIBLE: WeakKeyDictionary[Kernel, bool] = WeakKeyDictionary()
 

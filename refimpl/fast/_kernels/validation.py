@@ -12,11 +12,19 @@ from refimpl._support.labels import printable
 from refimpl._support.refusals import ROUNDING
 from refimpl._support.table import Table
 from refimpl._support.table.matching import in_state_order
-from refimpl.fast._accuracy import EPS, TINY, out_of_range
-from refimpl.fast._arrays import Floats, Indices, Sparse, row_of_entry, row_sums, tidy, with_data
-from refimpl.fast._kernel import ENTRY_NOISE, Blocks, Kernel
-from refimpl.fast._numbers import as_law, as_sparse
-from refimpl.fast._stationary import (
+from refimpl.fast._kernels.storage import ENTRY_NOISE, Blocks, Kernel
+from refimpl.fast._numerics.accuracy import EPS, TINY, out_of_range
+from refimpl.fast._numerics.arrays import (
+    Floats,
+    Indices,
+    Sparse,
+    row_of_entry,
+    row_sums,
+    tidy,
+    with_data,
+)
+from refimpl.fast._numerics.reading import as_law, as_sparse
+from refimpl.fast._stationary.law import (
     balancing_masses,
     by_elimination,
     imbalance,

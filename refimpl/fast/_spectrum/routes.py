@@ -10,15 +10,15 @@ from scipy.spatial import KDTree
 
 from refimpl._support import refusals
 from refimpl.errors import AccuracyError, UndefinedError
-from refimpl.fast import _eigensolvers as solvers
-from refimpl.fast import _rescue
-from refimpl.fast._accuracy import RESOLVED, SHARP, UNKNOWN, Estimate, resolved
-from refimpl.fast._algebra import is_reversible, projected
-from refimpl.fast._arrays import frozen
-from refimpl.fast._eigensolvers import Ends
-from refimpl.fast._gaps import gap_by_elimination
-from refimpl.fast._kernel import Kernel, checked, is_independent
-from refimpl.fast._structure import classes, is_irreducible
+from refimpl.fast._kernels import long_arithmetic
+from refimpl.fast._kernels.algebra import is_reversible, projected
+from refimpl.fast._kernels.storage import Kernel, checked, is_independent
+from refimpl.fast._kernels.structure import classes, is_irreducible
+from refimpl.fast._numerics.accuracy import RESOLVED, SHARP, UNKNOWN, Estimate, resolved
+from refimpl.fast._numerics.arrays import frozen
+from refimpl.fast._spectrum import operators as solvers
+from refimpl.fast._spectrum.operators import Ends
+from refimpl.fast._spectrum.reversible import gap_by_elimination
 
 # Dense solvers go first up to the one size, and are the last resort up to the other.
 DENSE_FIRST = 384
@@ -72,8 +72,8 @@ def _general_spectrum(K: Kernel) -> NDArray[Any]:
     # One disturbance of few entries can be harmless by chance.
     spectra = list(islice(solvers.general_spectra(K), None if K.n < FEW_STATES else 2))
     error = solvers.general_error(K, _spread(spectra))
-    if error > SHARP and _rescue.affordable(K):
-        spectra = _rescue.spectra(K)
+    if error > SHARP and long_arithmetic.affordable(K):
+        spectra = long_arithmetic.spectra(K)
         error = _spread(spectra)
     if error > RESOLVED:
         raise AccuracyError(
@@ -102,8 +102,8 @@ def slem(P: Kernel) -> float:
     if _never_forgets(K):
         return 1.0
     estimate = _modulus(K)
-    if not estimate.sharp and _rescue.affordable(K):
-        estimate = _rescue.slem(K)
+    if not estimate.sharp and long_arithmetic.affordable(K):
+        estimate = long_arithmetic.slem(K)
     return min(resolved(estimate, "the SLEM"), 1.0)
 
 
@@ -123,8 +123,8 @@ def absolute_gap(P: Kernel) -> float:
         estimate = _first_sharp(_gaps(K, absolute=True))
     else:
         estimate = _complement(_modulus(K))
-    if not estimate.sharp and _rescue.affordable(K):
-        estimate = _rescue.absolute_gap(K)
+    if not estimate.sharp and long_arithmetic.affordable(K):
+        estimate = long_arithmetic.absolute_gap(K)
     return min(resolved(estimate, "the absolute gap"), 1.0)
 
 

@@ -7,14 +7,20 @@ from typing import Any
 import numpy as np
 
 from refimpl.errors import AccuracyError, InputError
-from refimpl.fast import _rescue
-from refimpl.fast._accuracy import TINY, Estimate, out_of_range, resolved
-from refimpl.fast._algebra import require_same_law, same_law
-from refimpl.fast._arrays import Floats, Sparse, row_of_entry
-from refimpl.fast._cells import Cells, over_cells
-from refimpl.fast._kernel import Kernel, checked, explicit, is_independent, require_positive
-from refimpl.fast._laws import divergence_terms
-from refimpl.fast._numbers import as_law, as_sparse
+from refimpl.fast._kernels import long_arithmetic
+from refimpl.fast._kernels.algebra import require_same_law, same_law
+from refimpl.fast._kernels.cells import Cells, over_cells
+from refimpl.fast._kernels.storage import (
+    Kernel,
+    checked,
+    explicit,
+    is_independent,
+    require_positive,
+)
+from refimpl.fast._numerics.accuracy import TINY, Estimate, out_of_range, resolved
+from refimpl.fast._numerics.arrays import Floats, Sparse, row_of_entry
+from refimpl.fast._numerics.reading import as_law, as_sparse
+from refimpl.fast._objectives.laws import divergence_terms
 
 # Above this, rounding in the entries cannot cost a distance its eleventh digit.
 FAR = 1e-4
@@ -66,7 +72,9 @@ def frobenius_squared(P: Kernel, Q: Kernel | None = None) -> float:
         blur = noise * np.maximum(cells.p, cells.q)
         return cells.row / cells.column * blur * (2 * abs(cells.p - cells.q) + blur)
 
-    return _distance(P, Q, terms, errors, _rescue.frobenius_squared, "the Frobenius distance")
+    return _distance(
+        P, Q, terms, errors, long_arithmetic.frobenius_squared, "the Frobenius distance"
+    )
 
 
 def kl(P: Kernel, Q: Kernel | None = None) -> float:
@@ -83,7 +91,7 @@ def kl(P: Kernel, Q: Kernel | None = None) -> float:
     def errors(cells: Cells, noise: float) -> Floats:
         return cells.row * noise * (2 * abs(cells.p - cells.q) + noise * cells.p)
 
-    value = _distance(checked(P), Q, terms, errors, _rescue.kl, "the KL divergence")
+    value = _distance(checked(P), Q, terms, errors, long_arithmetic.kl, "the KL divergence")
     if value == math.inf and Q is not None and Q._underflowed:
         raise AccuracyError(
             "the second kernel may have entries below the range of float64, so the KL divergence "
@@ -117,6 +125,6 @@ def _distance(
         return 0.0
     noise = max(P._noise, (Q or P)._noise)
     estimate = Estimate(value, _total(P, Q, lambda cells: errors(cells, noise)) + TINY)
-    if not estimate.sharp and _rescue.affordable(P):
+    if not estimate.sharp and long_arithmetic.affordable(P):
         estimate = rescue(P, Q)
     return resolved(estimate, quantity)

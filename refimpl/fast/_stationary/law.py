@@ -9,8 +9,8 @@ from scipy.sparse.linalg import ArpackError, LinearOperator, eigs
 from refimpl._support.refusals import ROUNDING
 from refimpl._support.threads import in_threads, single_threaded_blas
 from refimpl.errors import AccuracyError
-from refimpl.fast._accuracy import SHARP, TINY, out_of_range
-from refimpl.fast._arrays import (
+from refimpl.fast._numerics.accuracy import SHARP, TINY, out_of_range
+from refimpl.fast._numerics.arrays import (
     Floats,
     Sparse,
     off_diagonal,
@@ -19,7 +19,7 @@ from refimpl.fast._arrays import (
     row_sums,
     scaled,
 )
-from refimpl.fast._elimination import eliminate, stationary_law
+from refimpl.fast._numerics.elimination import eliminate, stationary_law
 
 POLISHING_STEPS = 2000
 

@@ -13,8 +13,8 @@ from refimpl._support.refusals import ROUNDING
 from refimpl._support.scalars import as_fraction
 from refimpl._support.table import Table, as_table, is_listing
 from refimpl.errors import InputError
-from refimpl.fast._accuracy import EPS, TINY, out_of_range
-from refimpl.fast._arrays import Floats, Sparse, tidy
+from refimpl.fast._numerics.accuracy import EPS, TINY, out_of_range
+from refimpl.fast._numerics.arrays import Floats, Sparse, tidy
 
 
 def as_float(value: object) -> float:

@@ -4,12 +4,12 @@ from collections.abc import Iterable
 from typing import Any
 
 from refimpl.errors import UndefinedError
-from refimpl.fast._accuracy import TINY, Estimate, out_of_range, resolved
-from refimpl.fast._algebra import is_reversible
-from refimpl.fast._averaging import additive_kernel
-from refimpl.fast._distances import frobenius_inner, frobenius_squared
-from refimpl.fast._kernel import Kernel, apply, checked, require_positive
-from refimpl.fast._numbers import as_weights
+from refimpl.fast._kernels.algebra import is_reversible
+from refimpl.fast._kernels.averaging import additive_kernel
+from refimpl.fast._kernels.storage import Kernel, apply, checked, require_positive
+from refimpl.fast._numerics.accuracy import TINY, Estimate, out_of_range, resolved
+from refimpl.fast._numerics.reading import as_weights
+from refimpl.fast._objectives.distances import frobenius_inner, frobenius_squared
 from refimpl.partition import Partition, cut_mask
 
 # Flows are scaled up by this, since π(x)P(x, y) can underflow where the ratios do not.

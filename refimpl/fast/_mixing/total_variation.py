@@ -9,14 +9,26 @@ from refimpl._support.labels import quoted
 from refimpl._support.scalars import as_count, as_fraction
 from refimpl._support.table import is_listing
 from refimpl.errors import AccuracyError, InputError, LimitError
-from refimpl.fast import _rescue
-from refimpl.fast._accuracy import RESOLVED, SHARP, TIE, UNKNOWN, Estimate, out_of_range, resolved
-from refimpl.fast._arrays import Floats, Indices, frozen, sum_of_others
-from refimpl.fast._kernel import Kernel, checked, cost, is_independent
-from refimpl.fast._numbers import as_float
-from refimpl.fast._squaring import first_time_by_squaring, tv_by_squaring
-from refimpl.fast._structure import limiting_masses
-from refimpl.fast._worst_case import SECOND_OPINION_STEPS, curve_by_stepping, first_time_by_stepping
+from refimpl.fast._kernels import long_arithmetic
+from refimpl.fast._kernels.storage import Kernel, checked, cost, is_independent
+from refimpl.fast._kernels.structure import limiting_masses
+from refimpl.fast._mixing.squaring import first_time_by_squaring, tv_by_squaring
+from refimpl.fast._mixing.worst_case import (
+    SECOND_OPINION_STEPS,
+    curve_by_stepping,
+    first_time_by_stepping,
+)
+from refimpl.fast._numerics.accuracy import (
+    RESOLVED,
+    SHARP,
+    TIE,
+    UNKNOWN,
+    Estimate,
+    out_of_range,
+    resolved,
+)
+from refimpl.fast._numerics.arrays import Floats, Indices, frozen, sum_of_others
+from refimpl.fast._numerics.reading import as_float
 
 SQUARING_STATES = 2**12
 RESCUED_STEPS = 1000
@@ -89,13 +101,13 @@ def _estimate(P: Kernel, steps: int, starts: Indices) -> Estimate:
             _enforce_stepping(P, steps, starts)
         estimate = tv_by_squaring(P, steps, starts)
     # Squaring loses digits where TV falls off a cliff, and stepping does not.
-    retry = not (estimate.sharp or _rescue.affordable(P)) and steps <= SECOND_OPINION_STEPS
+    retry = not (estimate.sharp or long_arithmetic.affordable(P)) and steps <= SECOND_OPINION_STEPS
     if estimate is UNKNOWN or retry:
         _enforce_stepping(P, steps, starts)
         curve, errors = curve_by_stepping(P, steps, starts)
         estimate = Estimate(curve[-1], errors[-1])
-    if not estimate.sharp and _rescue.affordable(P) and steps.bit_length() < 1100:
-        [estimate] = _rescue.tv(P, [steps], starts)
+    if not estimate.sharp and long_arithmetic.affordable(P) and steps.bit_length() < 1100:
+        [estimate] = long_arithmetic.tv(P, [steps], starts)
     return estimate
 
 
@@ -127,10 +139,10 @@ def tv_curve(P: Kernel, steps: int, *, starts: Iterable[int] | None = None) -> F
     curve, errors = curve_by_stepping(P, steps, chosen)
     doubtful = np.flatnonzero(errors > SHARP * curve)
     # Past an underflow nothing can be returned, so there is no point in rescuing more.
-    doubtful = doubtful[: _rescue.MOST_STATES + np.count_nonzero(curve[doubtful])]
-    if 0 < len(doubtful) <= RESCUED_STEPS and _rescue.affordable(P):
+    doubtful = doubtful[: long_arithmetic.MOST_STATES + np.count_nonzero(curve[doubtful])]
+    if 0 < len(doubtful) <= RESCUED_STEPS and long_arithmetic.affordable(P):
         curve[doubtful], errors[doubtful] = np.transpose(
-            _rescue.tv(P, (doubtful + 1).tolist(), chosen)
+            long_arithmetic.tv(P, (doubtful + 1).tolist(), chosen)
         )
     # TV never increases, so it stays at an exact zero.
     vanished = np.logical_or.accumulate((curve == 0) & (errors == 0))

@@ -12,8 +12,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy.linalg import eigh_tridiagonal
 
-from refimpl.fast._accuracy import EPS, Estimate
-from refimpl.fast._arrays import Floats
+from refimpl.fast._numerics.accuracy import EPS, Estimate
+from refimpl.fast._numerics.arrays import Floats
 
 # The chance that a random start vector hides an eigenvalue from `Krylov.rules_out`.
 MISS = 1e-9

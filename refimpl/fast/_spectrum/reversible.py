@@ -7,12 +7,12 @@ and elimination applies that inverse without cancellation.
 import numpy as np
 from scipy.sparse import block_array, kron
 
-from refimpl.fast._accuracy import EPS, SHARP, Estimate
-from refimpl.fast._arrays import Floats, Sparse, membership, scaled, tidy
-from refimpl.fast._elimination import eliminate, solve
-from refimpl.fast._kernel import Kernel
-from refimpl.fast._lanczos import lanczos, start_vector
-from refimpl.fast._structure import diagonal
+from refimpl.fast._kernels.storage import Kernel
+from refimpl.fast._kernels.structure import diagonal
+from refimpl.fast._numerics.accuracy import EPS, SHARP, Estimate
+from refimpl.fast._numerics.arrays import Floats, Sparse, membership, scaled, tidy
+from refimpl.fast._numerics.elimination import eliminate, solve
+from refimpl.fast._numerics.lanczos import lanczos, start_vector
 
 INVERSE_STEPS = 300
 

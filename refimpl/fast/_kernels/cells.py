@@ -12,8 +12,15 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from refimpl._support.threads import in_threads
-from refimpl.fast._arrays import Floats, Indices, class_sums, row_chunks, row_of_entry, row_range
-from refimpl.fast._kernel import Kernel
+from refimpl.fast._kernels.storage import Kernel
+from refimpl.fast._numerics.arrays import (
+    Floats,
+    Indices,
+    class_sums,
+    row_chunks,
+    row_of_entry,
+    row_range,
+)
 
 Result = TypeVar("Result")
 

@@ -14,9 +14,9 @@ import numpy as np
 from scipy.sparse import csr_array, hstack
 
 from refimpl._support.threads import in_threads
-from refimpl.fast._accuracy import TINY
-from refimpl.fast._arrays import Floats, Indices, in_short_sums, sum_of_others
-from refimpl.fast._kernel import Kernel, block_factors, dense
+from refimpl.fast._kernels.storage import Kernel, block_factors, dense
+from refimpl.fast._numerics.accuracy import TINY
+from refimpl.fast._numerics.arrays import Floats, Indices, in_short_sums, sum_of_others
 
 Result = TypeVar("Result")
 

@@ -8,9 +8,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from refimpl.fast._accuracy import TINY, Estimate
-from refimpl.fast._arrays import Floats, Indices, enforce_entries, sum_of_others
-from refimpl.fast._kernel import Kernel, dense
+from refimpl.fast._kernels.storage import Kernel, dense
+from refimpl.fast._numerics.accuracy import TINY, Estimate
+from refimpl.fast._numerics.arrays import Floats, Indices, enforce_entries, sum_of_others
 
 
 def _distance(deviation: Floats) -> float:

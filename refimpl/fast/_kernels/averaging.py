@@ -10,8 +10,7 @@ from scipy.sparse import csr_array, diags_array, hstack
 from refimpl._support import limits
 from refimpl._support.refusals import ROUNDING
 from refimpl.errors import InputError
-from refimpl.fast._accuracy import TINY, out_of_range
-from refimpl.fast._algebra import (
+from refimpl.fast._kernels.algebra import (
     agree,
     class_masses,
     compose,
@@ -22,9 +21,10 @@ from refimpl.fast._algebra import (
     stationary_kernel,
     times_right,
 )
-from refimpl.fast._arrays import membership, tidy, with_data
-from refimpl.fast._kernel import Blocks, Kernel, checked, is_independent, refinement
-from refimpl.fast._numbers import as_weights
+from refimpl.fast._kernels.storage import Blocks, Kernel, checked, is_independent, refinement
+from refimpl.fast._numerics.accuracy import TINY, out_of_range
+from refimpl.fast._numerics.arrays import membership, tidy, with_data
+from refimpl.fast._numerics.reading import as_weights
 from refimpl.partition import Partition, as_partition
 
 PartitionLike: TypeAlias = Partition | Iterable[Iterable[int]]

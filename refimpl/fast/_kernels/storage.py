@@ -29,8 +29,8 @@ from refimpl._support.engines import load_engine
 from refimpl._support.kernel_types import Engine
 from refimpl._support.labels import quoted
 from refimpl.errors import InputError, UndefinedError
-from refimpl.fast._accuracy import EPS
-from refimpl.fast._arrays import (
+from refimpl.fast._numerics.accuracy import EPS
+from refimpl.fast._numerics.arrays import (
     SHORT_SUM,
     Floats,
     Indices,

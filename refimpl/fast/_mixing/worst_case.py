@@ -10,10 +10,10 @@ from itertools import islice
 import numpy as np
 from numpy.typing import NDArray
 
-from refimpl.fast._accuracy import RESOLVED, SHARP
-from refimpl.fast._arrays import Floats, Indices
-from refimpl.fast._kernel import Kernel, cost
-from refimpl.fast._stepping import Stepper
+from refimpl.fast._kernels.storage import Kernel, cost
+from refimpl.fast._mixing.stepping import Stepper
+from refimpl.fast._numerics.accuracy import RESOLVED, SHARP
+from refimpl.fast._numerics.arrays import Floats, Indices
 
 PILOTS = 32
 # Screening pays from this many multiplications on, and keeps a table of at most so many values.

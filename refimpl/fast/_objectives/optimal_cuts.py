@@ -8,10 +8,10 @@ import numpy as np
 from refimpl._support import limits
 from refimpl._support.labels import quoted
 from refimpl.errors import InputError, UndefinedError
-from refimpl.fast._accuracy import TIE
-from refimpl.fast._arrays import Floats, Indices
-from refimpl.fast._cuts import SCALE
-from refimpl.fast._kernel import Kernel, checked, require_positive
+from refimpl.fast._kernels.storage import Kernel, checked, require_positive
+from refimpl.fast._numerics.accuracy import TIE
+from refimpl.fast._numerics.arrays import Floats, Indices
+from refimpl.fast._objectives.cuts import SCALE
 
 CUT_STATES = 24
 BATCH_STATES = 14

@@ -13,10 +13,10 @@ from scipy.linalg import eigvals, eigvalsh
 from scipy.sparse.linalg import ArpackError, LinearOperator, eigs
 
 from refimpl._support.threads import in_threads, single_threaded_blas, thread_count
-from refimpl.fast._accuracy import EPS, RESOLVED, Estimate
-from refimpl.fast._arrays import Floats, row_chunks, row_range
-from refimpl.fast._kernel import Kernel, apply, block_levels, dense, evolve
-from refimpl.fast._lanczos import dot, lanczos, start_vector
+from refimpl.fast._kernels.storage import Kernel, apply, block_levels, dense, evolve
+from refimpl.fast._numerics.accuracy import EPS, RESOLVED, Estimate
+from refimpl.fast._numerics.arrays import Floats, row_chunks, row_range
+from refimpl.fast._numerics.lanczos import dot, lanczos, start_vector
 
 # The bound on the residual, which bounds the error of a symmetric eigenvalue.
 TOLERANCE = 1e-12

@@ -8,8 +8,8 @@ from scipy.sparse import block_array
 from scipy.sparse.csgraph import connected_components, dijkstra
 
 from refimpl.errors import UndefinedError
-from refimpl.fast._arrays import Floats, Indices, Sparse, row_of_entry, with_data
-from refimpl.fast._kernel import Kernel, block_factors, checked
+from refimpl.fast._kernels.storage import Kernel, block_factors, checked
+from refimpl.fast._numerics.arrays import Floats, Indices, Sparse, row_of_entry, with_data
 
 
 class Classes(NamedTuple):

@@ -1,0 +1,1 @@
+"""How kernels are stored, validated and built from one another."""

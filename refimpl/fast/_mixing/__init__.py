@@ -1,0 +1,1 @@
+"""Total variation distances after some steps, and the mixing time."""

@@ -1,0 +1,1 @@
+"""What the paper minimises: distances from Π, entropies and functions of a cut."""

@@ -1,0 +1,1 @@
+"""Eigenvalues and gaps. `routes` chooses among the other modules."""

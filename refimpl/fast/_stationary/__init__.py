@@ -1,0 +1,1 @@
+"""The stationary law of a sparse transition matrix."""
