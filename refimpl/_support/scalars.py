@@ -2,6 +2,7 @@
 
 import math
 import re
+from contextvars import ContextVar
 from decimal import Decimal
 from fractions import Fraction
 from numbers import Integral, Rational
@@ -13,6 +14,9 @@ from refimpl._support.labels import quoted
 from refimpl.errors import InputError
 
 _DECIMAL = re.compile(r"([+-]?)(?=\.?\d)(\d*)(?:\.(\d*))?(?:[eE]([+-]?\d+))?", re.ASCII)
+
+# A trial of a claim sets this, to learn which floats were read.
+floats_read: ContextVar[list[object] | None] = ContextVar("floats_read", default=None)
 
 
 def parse_fraction(text: str) -> Fraction:
@@ -50,6 +54,9 @@ def as_fraction(value: object) -> Fraction:
         return Fraction(int(value.numerator), int(value.denominator))
     if isinstance(value, float | np.floating) and not math.isfinite(value):
         raise InputError(f"{value} is not a finite number; replace it with one")
+    is_float = isinstance(value, float | np.floating) or getattr(value, "is_Float", False)
+    if is_float and (seen := floats_read.get()) is not None:
+        seen.append(value)
     if isinstance(value, str | float | np.floating | Decimal):
         return parse_fraction(str(value))
     if isinstance(value, np.bool_):
