@@ -1,19 +1,23 @@
 """The `refimpl` command: argument parsing and printing only.
 
 Exit status: 0 fine; 1 refuted, undecided or not conforming; 2 bad input, with one message on
-stderr; 130 interrupted; 141 the reader of stdout went away.
+stderr; 3 the run broke off, with no verdict; 130 interrupted; 141 the reader of stdout went
+away.
 """
 
 import io
 import os
 import sys
+import traceback
 import warnings
+from concurrent.futures import BrokenExecutor
 from importlib import import_module
 from typing import Any, NoReturn
 
 import click
 
 from refimpl import __version__
+from refimpl._support import spelling
 from refimpl._support.labels import printable
 from refimpl.errors import RefimplError, RepairWarning, UndecidedError
 
@@ -41,7 +45,7 @@ Examples:
   refimpl reproduce --out figures
   refimpl conform my_kernels.py
 
-Exit status: 0 fine; 1 refuted, undecided or not conforming; 2 bad input.
+Exit status: 0 fine; 1 refuted, undecided or not conforming; 2 bad input; 3 the run broke off.
 """
 
 
@@ -63,8 +67,9 @@ class _Commands(click.Group):
 
     def main(self, *args: Any, **kwargs: Any) -> Any:
         # A terminal that cannot show π should spell it out, not crash.
-        if isinstance(sys.stdout, io.TextIOWrapper):
-            sys.stdout.reconfigure(errors="backslashreplace")
+        for stream in (sys.stdout, sys.stderr):
+            if isinstance(stream, io.TextIOWrapper):
+                stream.reconfigure(errors=spelling.ERRORS)
         return super().main(*args, **kwargs)
 
     def invoke(self, ctx: click.Context) -> Any:
@@ -91,6 +96,16 @@ class _Commands(click.Group):
             _stop(2, "Error: out of memory; ask for less, or use a smaller chain")
         except KeyboardInterrupt:
             _stop(130, "Interrupted.")
+        except BrokenExecutor:
+            _stop(
+                3,
+                "Error: a worker process died, as when memory runs out or a claim crashes Python; "
+                "run again with --jobs 1 to see the cause",
+            )
+        except (click.ClickException, click.Abort, click.exceptions.Exit):
+            raise
+        except Exception:  # Python's own status would be 1, which reads as a verdict.
+            _stop(3, f"{traceback.format_exc()}Error: this is a fault in refimpl; please report it")
 
 
 def _say(text: str) -> None:

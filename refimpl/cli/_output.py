@@ -15,6 +15,7 @@ from rich.text import Text
 
 from refimpl._support.decimals import decimal, number
 from refimpl._support.labels import printable
+from refimpl._support.spelling import legible
 
 __all__ = ["decimal", "notice", "number", "print_json", "print_table", "progress"]
 
@@ -96,4 +97,5 @@ def staged_progress(description: str) -> Iterator[Callable[[str, float], None]]:
 
 
 def _text(cell: object) -> Text:
-    return Text(printable(str(cell)))
+    # Spelled out before the layout, so that the columns stay in line.
+    return Text(legible(printable(str(cell)), sys.stdout.encoding))

@@ -59,6 +59,18 @@ def test_a_failure_is_one_line_on_stderr(refimpl, monkeypatch, error, status, me
     assert (result.stdout, result.stderr) == ("", message)
 
 
+def test_a_fault_of_ours_has_a_status_that_is_no_verdict(refimpl, monkeypatch):
+    monkeypatch.setattr(_analyze.command, "callback", lambda **_: 1 / 0)
+    assert "ZeroDivisionError" in refimpl("analyze", "chain.csv", status=3).stderr
+
+
+def test_every_symbol_of_the_claims_can_be_spelled_out():
+    environment = os.environ | {"PYTHONIOENCODING": "cp1252"}
+    listed = subprocess.check_output([*COMMAND, "verify", "--list"], env=environment)
+    assert b"||A_alpha - Pi||" in listed
+    assert b"\\" not in listed
+
+
 def test_a_closed_pipe_ends_the_command_silently(weather):
     reader, writer = os.pipe()
     os.close(reader)
@@ -69,7 +81,7 @@ def test_a_closed_pipe_ends_the_command_silently(weather):
     assert (done.returncode, done.stderr) == (141, b"")
 
 
-def test_a_legacy_terminal_gets_escapes_and_the_folder_no_stray_files(weather, folder):
+def test_a_legacy_terminal_gets_readable_text_and_the_folder_no_stray_files(weather, folder):
     done = subprocess.run(
         [*COMMAND, "analyze", weather, "--plot", "out.png"],
         capture_output=True,
@@ -77,7 +89,8 @@ def test_a_legacy_terminal_gets_escapes_and_the_folder_no_stray_files(weather, f
         check=True,
         timeout=120,
     )
-    assert b"\\u03bb*" in done.stdout
+    assert b"lambda*" in done.stdout
+    assert b"\\u" not in done.stdout
     assert sorted(path.name for path in folder.iterdir()) == ["out.png", "weather.csv"]
 
 
