@@ -2,10 +2,14 @@
 
 import difflib
 import runpy
+import sys
+import traceback
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from importlib import import_module
 from pathlib import Path
+
+import cloudpickle
 
 from proofs_checks._language.claim import Claim
 from refimpl import InputError
@@ -44,13 +48,23 @@ def claims_in_file(path: str) -> tuple[Claim, ...]:
     """Run a user's Python file, as importing it would, and collect its claims."""
     if not Path(path).is_file():
         raise InputError(f"there is no file {printable(path)}; give a Python file of claims")
+    # As `python FILE` would, and for good, since a body may import when it is called.
+    folder, known = Path(path).resolve().parent, set(sys.modules)
+    sys.path.insert(0, str(folder))
     try:
         namespace = runpy.run_path(path, run_name="refimpl_user_claims")
     except (Exception, SystemExit) as error:
+        lines = [f.lineno for f in traceback.extract_tb(error.__traceback__) if f.filename == path]
+        place = printable(path) + (f", line {lines[-1]}," if lines else "")
         raise InputError(
-            f"{printable(path)} stopped with {type(error).__name__}: {error}; "
-            "run it with python to see where"
+            f"{place} stopped with {type(error).__name__}: {error}; "
+            "run it with python to see the whole traceback"
         ) from error
+    # A worker on another machine cannot import the modules beside the file.
+    for name in set(sys.modules) - known:
+        file = Path(getattr(sys.modules[name], "__file__", None) or "")
+        if file in (folder / f"{name}.py", folder / name / "__init__.py"):
+            cloudpickle.register_pickle_by_value(sys.modules[name])
     if claims := tuple(dict.fromkeys(c for c in namespace.values() if isinstance(c, Claim))):
         return claims
     raise InputError(f"{printable(path)} defines no claim; put @claim() above a function")

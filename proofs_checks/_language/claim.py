@@ -5,14 +5,15 @@ A body or a hypothesis names the parameters it needs, and is called with exactly
 
 import inspect
 import pickle
-from collections.abc import Callable, Iterable, Mapping
+import re
+from collections.abc import Callable, Generator, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, fields
 from functools import cached_property
-from typing import Any, TypeAlias
+from typing import Any, TypeAlias, cast
 
-import cloudpickle
 import numpy as np
 
+from proofs_checks._language.pickling import by_value
 from proofs_checks._language.relations import Relation
 from refimpl import InputError
 from refimpl._support.labels import quoted
@@ -21,7 +22,10 @@ Instance: TypeAlias = Mapping[str, Any]
 Body: TypeAlias = Callable[..., Relation | Iterable[Relation]]
 
 # In the order in which they are drawn. docs/guides/conjectures.md describes them.
-PARAMETERS = ("P", "partition", "k", "S", "S0", "alpha", "beta", "l", "M", "N")
+PARAMETERS = (
+    *("P", "Q", "partition", "finer", "k", "S", "S0", "x", "y"),
+    *("alpha", "beta", "l", "f", "mu", "nu", "M", "N"),
+)
 
 NOT_IN_THE_PAPER = "Not in the paper"
 
@@ -51,6 +55,30 @@ class Hypothesis:
     name: str
     condition: Callable[..., bool | Relation] = field(compare=False, repr=False)
     weaker: tuple["Hypothesis", ...] = field(default=(), compare=False, repr=False, kw_only=True)
+
+    def on(self, kernel: str) -> "Hypothesis":
+        """The same condition on the second kernel: write `reversible.on("Q")`.
+
+        >>> from proofs_checks import ergodic
+        >>> ergodic.on("Q").name
+        'Q is ergodic'
+        """
+        if kernel != "Q" or "P" not in self._parameters or "Q" in self._parameters:
+            raise InputError(
+                f"{quoted(self.name)} cannot be put on {quoted(kernel)}; a hypothesis that names P "
+                'and not Q goes on "Q"'
+            )
+
+        def condition(Q: Any, **others: Any) -> bool | Relation:
+            return self.condition(P=Q, **others)
+
+        names = ["Q" if name == "P" else name for name in self._parameters]
+        condition.__signature__ = inspect.Signature(  # type: ignore[attr-defined]
+            [inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY) for name in names]
+        )
+        name, mentions = re.subn(r"\bP\b", "Q", self.name)
+        weaker = tuple(h.on("Q") for h in self.weaker)
+        return Hypothesis(name if mentions else f"{name}, for Q", condition, weaker=weaker)
 
     @cached_property
     def _parameters(self) -> tuple[str, ...]:
@@ -83,11 +111,13 @@ class Claim:
     @cached_property
     def _parameters(self) -> tuple[str, ...]:
         named = {"P", *self._body_parameters}.union(*(h._parameters for h in self.given))
+        if "finer" in named:
+            named.add("partition")
         return tuple(name for name in PARAMETERS if name in named)
 
     def _relations(self, instance: Instance) -> Iterable[Relation]:
         asserted = self.body(**{name: instance[name] for name in self._body_parameters})
-        for relation in asserted if isinstance(asserted, Iterable) else [asserted]:
+        for relation in _asserted(asserted):
             if not isinstance(relation, Relation):
                 raise InputError(
                     f"the body gave {quoted(relation)}; yield or return relations made with "
@@ -98,7 +128,15 @@ class Claim:
     def __reduce__(self) -> tuple[Any, ...]:
         # The decorator hides the body from pickle, and workers cannot import a notebook's code.
         parts = tuple(getattr(self, part.name) for part in fields(self))
-        return _rebuilt, (cloudpickle.dumps(parts),)
+        return _rebuilt, (by_value(parts),)
+
+
+def _asserted(result: Any) -> Iterator[Any]:
+    """What a body yields, and then what it returns."""
+    if not isinstance(result, Iterable):
+        yield result
+    elif (returned := (yield from cast(Generator[Any, None, Any], result))) is not None:
+        yield from _asserted(returned)
 
 
 def _rebuilt(parts: bytes) -> Claim:

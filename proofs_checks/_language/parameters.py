@@ -15,6 +15,7 @@ from refimpl.exact._toolkit import abbreviated, as_alpha, to_value
 from refimpl.partition import as_partition, cut_mask
 
 _SHOWN_ITEMS = 12
+_SYMBOLS = {"alpha": "α", "beta": "β", "mu": "μ", "nu": "ν"}
 
 
 def encode(instance: Instance) -> dict[str, Any]:
@@ -24,47 +25,91 @@ def encode(instance: Instance) -> dict[str, Any]:
 
 def _encoded(value: Any) -> Any:
     if isinstance(value, exact.Kernel):
-        if not all(isinstance(e, fmpq) for e in (*value._entries.flat, *value._law)):
+        if not all(m.is_Rational for m in value.pi) or not all(
+            e.is_Rational for e in value.matrix.values()
+        ):
             return None
-        chain = {
-            "matrix": [list(map(str, row)) for row in value._entries],
-            "pi": list(map(str, value._law)),
-        }
+        chain = {"matrix": _encoded(value.matrix), "pi": _encoded(value.pi)}
         return (
             chain if isinstance(value.labels, Numbered) else {**chain, "labels": list(value.labels)}
         )
+    if isinstance(value, tuple):
+        return list(map(_fraction, value))
     if isinstance(value, Partition):
         return [list(block) for block in value.blocks]
     if isinstance(value, sympy.MatrixBase):
-        return [list(map(str, row)) for row in value.tolist()]
+        return [list(map(_fraction, row)) for row in value.tolist()]
     if isinstance(value, Set):
         return sorted(value)
     return value if isinstance(value, int) else str(value)
 
 
+def _fraction(value: sympy.Rational) -> str:
+    return str(fmpq(value.p, value.q))  # Python's own str is slower, and stops at 4,300 digits.
+
+
 def decode(data: dict[str, Any]) -> Instance:
     """The inverse of `encode`. Everything is validated anew."""
-    if data["P"] is None:
+    P = _kernel(data["P"])
+    instance: Instance = {
+        name: P if name == "P" else _decoded(name, data[name], P.n) for name in data
+    }
+    if "Q" in instance and instance["Q"].pi != P.pi:
+        raise _altered("Q does not have the stationary law of P")
+    if (finer := instance.get("finer")) and common_refinement(
+        instance["partition"], finer
+    ) != finer:
+        raise _altered("finer does not refine the partition")
+    return instance
+
+
+def common_refinement(first: Partition, second: Partition) -> Partition:
+    parts = (sorted({*a} & {*b}) for a in first.blocks for b in second.blocks)
+    return Partition([part for part in parts if part])
+
+
+def _kernel(stored: dict[str, Any] | None) -> exact.Kernel:
+    if stored is None:
         raise InputError(
             "this chain's entries are not fractions, so it was not stored; rerun --chain"
         )
-    P = exact.chain(data["P"]["matrix"], pi=data["P"]["pi"], labels=data["P"].get("labels"))
-    return {name: P if name == "P" else _decoded(name, value, P.n) for name, value in data.items()}
+    return exact.chain(stored["matrix"], pi=stored["pi"], labels=stored.get("labels"))
 
 
 def _decoded(name: str, value: Any, n: int) -> Any:
     match name:
-        case "partition":
+        case "Q":
+            return _kernel(value)
+        case "partition" | "finer":
             return as_partition(value, n)
         case "S" | "S0":
             return frozenset(cut_mask(value, n).nonzero()[0].tolist())
+        case "x" | "y":
+            if as_count(value, name) >= n:
+                raise _altered(f"{name} is not one of the {n} states")
+            return value
         case "alpha" | "beta":
             return to_value(as_alpha(value))
         case "k" | "l":
             return as_count(value, name)
+        case "f" | "mu" | "nu":
+            values = _vector(name, value, n)
+            if name != "f" and (min(values) < 0 or sum(values) != 1):
+                raise _altered(f"{name} is not a probability law")
+            return values
         case "M" | "N":
-            return sympy.ImmutableMatrix([[to_value(as_fraction(e)) for e in row] for row in value])
-    raise InputError(f"{quoted(name)} is no parameter of a claim; use the witness as it was saved")
+            return sympy.ImmutableMatrix([_vector(name, row, n) for row in value])
+    raise _altered(f"{quoted(name)} is no parameter of a claim")
+
+
+def _vector(name: str, entries: Any, n: int) -> tuple[sympy.Rational, ...]:
+    if not isinstance(entries, list) or len(entries) != n:
+        raise _altered(f"{name} does not have one entry for each of the {n} states")
+    return tuple(to_value(as_fraction(entry)) for entry in entries)
+
+
+def _altered(fault: str) -> InputError:
+    return InputError(f"{fault}; use the witness as it was saved")
 
 
 def size(data: dict[str, Any]) -> tuple[int, int, str]:
@@ -84,12 +129,16 @@ def describe(data: dict[str, Any]) -> list[tuple[str, str]]:
     if labels and len(labels) <= _SHOWN_ITEMS:
         lines.append(("states", printable(", ".join(labels))))
     for name, value in data.items():
-        if name in ("partition", "S", "S0"):
-            blocks = value if name == "partition" else [value]
+        if name in ("partition", "finer", "S", "S0"):
+            blocks = [value] if name in ("S", "S0") else value
             names = labels or Numbered(max(map(max, blocks)) + 1)
             lines.append((name, " ".join(listed(block, names) for block in blocks)))
+        elif name in ("x", "y") and labels:
+            lines.append((name, printable(labels[value])))
+        elif name == "Q":
+            lines.append((name, _plain(value["matrix"]) if value else "built from the given chain"))
         elif name != "P":
-            lines.append(({"alpha": "α", "beta": "β"}.get(name, name), _plain(value)))
+            lines.append((_SYMBOLS.get(name, name), _plain(value)))
     return lines
 
 

@@ -1,7 +1,7 @@
 """The executor behind `--scheduler`."""
 
 from collections.abc import Iterator
-from concurrent.futures import Executor
+from concurrent.futures import BrokenExecutor, Executor
 from contextlib import contextmanager
 
 from refimpl import InputError
@@ -13,7 +13,7 @@ _CONNECT_SECONDS = 10
 @contextmanager
 def dask_workers(address: str) -> Iterator[Executor]:
     try:
-        from distributed import Client
+        from distributed import Client, KilledWorker
     except ImportError:
         raise InputError("--scheduler needs Dask; install refimpl with the extra [dask]") from None
     try:
@@ -23,4 +23,7 @@ def dask_workers(address: str) -> Iterator[Executor]:
             f"no Dask scheduler answers at {quoted(address)}; start one, or leave out --scheduler"
         ) from None
     with client:
-        yield client.get_executor(pure=False)
+        try:
+            yield client.get_executor(pure=False)
+        except KilledWorker as error:
+            raise BrokenExecutor from error

@@ -16,7 +16,7 @@ from proofs_checks._proving.prover import prove
 from proofs_checks._reporting.report import Report
 from proofs_checks._reporting.verdicts import changes, relaxation, verdict
 from proofs_checks._reporting.witness import Witness
-from proofs_checks._running.campaign import Progress, Runner, plan, run_campaign
+from proofs_checks._running.campaign import plan, run_campaign
 from proofs_checks._search.given_chain import run_given
 from proofs_checks._trials.tally import Tally
 from proofs_checks._trials.trial import decide
@@ -24,6 +24,7 @@ from refimpl import InputError, Partition, exact
 from refimpl._support import limits
 from refimpl._support.labels import printable, quoted
 from refimpl._support.scalars import as_count, as_fraction
+from refimpl._support.tasks import Progress, Runner
 from refimpl.exact._toolkit import as_alpha, checked, is_symbolic, to_value
 from refimpl.partition import as_partition
 

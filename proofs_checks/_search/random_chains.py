@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import sympy
@@ -10,7 +11,8 @@ from hypothesis import target
 
 from proofs_checks._language.claim import Claim, Hypothesis, Instance
 from proofs_checks._language.hypotheses import ergodic, irreducible, negation, reversible
-from proofs_checks._language.parameters import encode
+from proofs_checks._language.parameters import common_refinement, encode
+from proofs_checks._search.second_kernel import second_kernels
 from proofs_checks._trials.tally import Tally, digest
 from proofs_checks._trials.trial import Trial, decide
 from refimpl import strategies
@@ -19,6 +21,8 @@ from refimpl._support.seeded_search import explore
 _ROUNDS = 12
 _SMALLER_EXAMPLES = 150
 _MOST_STEPS = 6
+_ON_Q = [hypothesis.on("Q") for hypothesis in (reversible, irreducible, ergodic)]
+_FUNCTION_VALUES = (st.integers(-3, 3) | st.sampled_from([0, 1, 100, "1/2"])).map(sympy.Rational)
 
 
 @dataclass(frozen=True)
@@ -30,6 +34,13 @@ class Shard:
     seed: int
     max_states: int
     alpha: sympy.Rational | None = None
+
+    @property
+    def settings(self) -> list[object]:
+        return [self.chains, self.seed, self.max_states, str(self.alpha)]
+
+    def run(self) -> Tally:
+        return run_shard(self)
 
 
 def run_shard(shard: Shard) -> Tally:
@@ -75,21 +86,27 @@ def _look_for_fewer_states(
 
 
 def _fewest_states(claim: Claim) -> int:
-    return 3 if negation(reversible) in claim.given else 2
+    return 3 if {negation(reversible), negation(_ON_Q[0])} & {*claim.given} else 2
 
 
 def _instances(shard: Shard, max_states: int) -> st.SearchStrategy[Instance]:
-    given = shard.claim.given
+    is_reversible, is_irreducible = _demands(shard.claim, reversible, irreducible, ergodic)
     chains = strategies.chains(
         max_states=max(max_states, _fewest_states(shard.claim)),
-        reversible=True
-        if reversible in given
-        else False
-        if negation(reversible) in given
-        else None,
-        irreducible=True if irreducible in given or ergodic in given else None,
+        reversible=is_reversible,
+        irreducible=is_irreducible or None,
     )
     return _drawn(shard, chains)
+
+
+def _demands(
+    claim: Claim, balance: Hypothesis, *connection: Hypothesis
+) -> tuple[bool | None, bool]:
+    """What a strategy can build in, where a filter would throw most draws away."""
+    is_reversible = True if balance in claim.given else None
+    if negation(balance) in claim.given:
+        is_reversible = False
+    return is_reversible, any(h in claim.given for h in connection)
 
 
 @st.composite
@@ -98,7 +115,7 @@ def _drawn(draw: st.DrawFn, shard: Shard, chains: st.SearchStrategy[Any]) -> Ins
     for name in shard.claim._parameters:
         known = {*instance, name}
         due = [h for h in shard.claim.given if name in h._parameters and known >= {*h._parameters}]
-        values = chains if name == "P" else _values(name, instance["P"].n, shard.alpha)
+        values = chains if name == "P" else _values(name, instance, shard)
         instance[name] = draw(values.filter(_admits(due, instance, name)) if due else values)
     return instance
 
@@ -113,19 +130,30 @@ def _admits(due: list[Hypothesis], instance: Instance, name: str) -> Callable[[A
     return admits
 
 
-def _values(name: str, n: int, alpha: sympy.Rational | None) -> st.SearchStrategy[Any]:
+def _values(name: str, drawn: Instance, shard: Shard) -> st.SearchStrategy[Any]:
+    n = drawn["P"].n
     match name:
+        case "Q":
+            return second_kernels(drawn["P"], *_demands(shard.claim, *_ON_Q))
         case "partition":
             return strategies.partitions(n)
+        case "finer":
+            return strategies.partitions(n).map(partial(common_refinement, drawn["partition"]))
         case "k":
             return st.integers(1, n)
         case "S" | "S0":
             return strategies.cuts(n)
-        case "alpha" if alpha is not None:
-            return st.just(alpha)
+        case "x" | "y":
+            return st.integers(0, n - 1)
+        case "alpha" if shard.alpha is not None:
+            return st.just(shard.alpha)
         case "alpha" | "beta":
             return strategies.alphas()
         case "l":
             return st.integers(0, _MOST_STEPS)
+        case "f":
+            return st.tuples(*[_FUNCTION_VALUES] * n)
+        case "mu" | "nu":
+            return strategies.laws(n) | strategies.laws(n, zeros=False)
     entries = st.lists(st.integers(-3, 3), min_size=n * n, max_size=n * n)
     return entries.map(lambda values: sympy.ImmutableMatrix(n, n, values))

@@ -11,7 +11,7 @@ import click
 
 from refimpl._support.processes import available_cores
 from refimpl._support.scalars import parse_fraction
-from refimpl.cli._output import notice, print_json, print_table, progress
+from refimpl.cli._output import notice, print_json, print_table, staged_progress
 from refimpl.errors import InputError
 
 _EXAMPLES = """\b
@@ -61,10 +61,10 @@ def command(
     if not 0 <= cost <= 1000:
         raise InputError(f"--gibbs-cost must be between 0 and 1000, not {gibbs_cost}")
 
-    from refimpl.reproduce._run import STAGES, reproduce
+    from refimpl.reproduce._toolkit import reproduce
 
-    with progress("Section 6", STAGES) as advance:
-        report = reproduce(out, cost, jobs or available_cores(), advance)
+    with staged_progress("Section 6") as show:
+        report = reproduce(out, cost, jobs or available_cores(), show)
     if as_json:
         print_json(report)
     else:

@@ -5,16 +5,16 @@ import io
 from collections import defaultdict
 from collections.abc import Callable, Sequence
 from fractions import Fraction
-from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from refimpl._support.files import write_atomically
+from refimpl._support.processes import local_workers
+from refimpl._support.tasks import Progress, Runner, Task
 from refimpl.reproduce import _figures
 from refimpl.reproduce._experiments import REGIMES
 from refimpl.reproduce._findings import findings
 from refimpl.reproduce._tables import Row, tabulate
-from refimpl.reproduce._workers import workers
 
 CSV_SCHEMA = 1
 
@@ -40,34 +40,31 @@ _PLATES = (
 )
 _MODELS = [(d, T, h) for d in (4, 5) for T, h in REGIMES]
 
-STAGES = len(_MODELS) + len(_PLATES)
 
-
-def reproduce(
-    folder: Path, gibbs_cost: Fraction, jobs: int, advance: Callable[[], object]
-) -> dict[str, Any]:
-    """Write the files and return the JSON report. `advance` is called `STAGES` times."""
+def reproduce(folder: Path, gibbs_cost: Fraction, jobs: int, progress: Progress) -> dict[str, Any]:
+    """Write the files and return the JSON report."""
     folder.mkdir(parents=True, exist_ok=True)
     tables: dict[str, list[Row]] = defaultdict(list)
 
     def rows(table: str, d: int) -> list[Row]:
         return [row for row in tables[table] if row["d"] == d]
 
-    def drawing(plate: _Plate) -> Callable[[], dict[str, bytes]]:
+    def drawing(plate: _Plate) -> Task:
         drawn = "optimal_cuts" if plate.table == "cut_profiles" else plate.table
-        return partial(_figures.images, plate.draw, rows(drawn, plate.d))
+        return _figures.images, plate.draw, rows(drawn, plate.d)
 
-    with workers(min(jobs, len(REGIMES)), advance) as run:
+    with local_workers(min(jobs, len(REGIMES))) as executor:
+        runner = Runner(executor, progress, len(_MODELS) + len(_PLATES), stage="Section 6")
         # The last models take longest, so they start first.
-        calls = [partial(tabulate, *model, gibbs_cost) for model in reversed(_MODELS)]
-        for of_model in reversed(run(calls)):
-            for name, part in of_model.items():
+        results = dict(runner.run({m: (tabulate, *m, gibbs_cost) for m in reversed(_MODELS)}))
+        for model in _MODELS:
+            for name, part in results[model].items():
                 tables[name] += part
-        pictures = run([drawing(plate) for plate in _PLATES])
+        pictures = dict(runner.run({plate: drawing(plate) for plate in _PLATES}))
 
     files: dict[str, bytes | str] = {}
-    for plate, images in zip(_PLATES, pictures, strict=True):
-        files |= {f"{plate.name}.{suffix}": image for suffix, image in images.items()}
+    for plate in _PLATES:
+        files |= {f"{plate.name}.{suffix}": image for suffix, image in pictures[plate].items()}
         files[f"{plate.name}.csv"] = _csv(rows(plate.table, plate.d))
     files |= {f"{name}.csv": _csv(tables[name]) for name in ("observations", "optimal_cuts")}
     for name, data in files.items():

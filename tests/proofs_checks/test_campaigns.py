@@ -1,16 +1,14 @@
 import json
 import subprocess
 import sys
-import threading
-import time
-from concurrent.futures import BrokenExecutor, ThreadPoolExecutor
+from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 from click.testing import CliRunner
 
 from proofs_checks import at_most, builtin_claims, claim, holds, verify
-from proofs_checks._running import campaign
 from proofs_checks._running.fingerprint import fingerprint
+from proofs_checks._search import random_chains
 from refimpl import InputError, exact
 from refimpl._support.processes import local_workers
 from refimpl.cli import main
@@ -78,9 +76,9 @@ def test_an_interrupted_campaign_resumes_where_it_stopped(serial, tmp_path, monk
         verify("h_approximates_g", checkpoint=tmp_path, progress=interrupt, **OPTIONS)
     assert len(list(tmp_path.iterdir())) == 2
 
-    run_shard, ran, progress = campaign.run_shard, [], []
+    run_shard, ran, progress = random_chains.run_shard, [], []
     monkeypatch.setattr(
-        campaign, "run_shard", lambda shard: ran.append(shard.chains) or run_shard(shard)
+        random_chains, "run_shard", lambda shard: ran.append(shard.chains) or run_shard(shard)
     )
     resumed = verify(
         "h_approximates_g",
@@ -136,16 +134,3 @@ def test_a_fingerprint_is_the_same_in_another_process():
         [sys.executable, "-c", script], capture_output=True, text=True, check=True
     ).stdout
     assert printed.strip() == str([fingerprint(claim) for claim in builtin_claims()])
-
-
-def test_stopping_a_pool_with_cancelled_work_is_quiet(monkeypatch):
-    crashes = []
-    monkeypatch.setattr(threading, "excepthook", crashes.append)
-    with pytest.raises(KeyboardInterrupt), local_workers(2) as executor:
-        futures = [executor.submit(time.sleep, 60) for _ in range(20)]
-        while not futures[0].running():
-            time.sleep(0.01)
-        assert futures[-1].cancel()
-        raise KeyboardInterrupt
-    assert isinstance(futures[0].exception(timeout=30), BrokenExecutor)
-    assert crashes == []

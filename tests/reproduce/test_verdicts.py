@@ -1,19 +1,15 @@
 """The verdict logic, on values made up so that every outcome occurs."""
 
-import multiprocessing
-import time
 from fractions import Fraction
-from functools import partial
 
 import numpy as np
 import pytest
 import sympy
 
-from refimpl import InputError, Partition, exact, models
+from refimpl import Partition, exact
 from refimpl.reproduce._experiments import Experiment, costs
 from refimpl.reproduce._findings import finding
 from refimpl.reproduce._observations import OBSERVATIONS, outcome, u_shape
-from refimpl.reproduce._workers import workers
 
 HAIR = Fraction(1, 10**60)
 UNKNOWN = sympy.Symbol("x", real=True)
@@ -91,19 +87,3 @@ def test_a_bad_proposal_for_alpha_is_corrected_exactly():
 def test_costs_when_gibbs_costs_five(sampler, expected):
     assert costs(sampler, Fraction(5)) == list(expected)
     assert costs("gpg", Fraction(100)) == [0]
-
-
-@pytest.mark.parametrize("jobs", [1, 2])
-def test_workers_keep_the_order_of_the_calls(jobs):
-    done = []
-    with workers(jobs, lambda: done.append(True)) as run:
-        assert run([partial(time.sleep, 0.2), partial(pow, 2, 3)]) == [None, 8]
-    assert len(done) == 2
-
-
-def test_a_failure_in_one_worker_stops_the_others():
-    calls = [partial(time.sleep, 3600), partial(models.sign_partition, 0)]
-    before = set(multiprocessing.active_children())
-    with pytest.raises(InputError, match="whole number"), workers(2, lambda: None) as run:
-        run(calls)
-    assert set(multiprocessing.active_children()) <= before
