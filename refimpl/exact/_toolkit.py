@@ -1,7 +1,7 @@
 """What other packages may use of the exact engine, beyond its public names."""
 
 from refimpl.exact._core.display import abbreviated
-from refimpl.exact._core.kernel import checked
+from refimpl.exact._core.kernel import checked, entries_of, law_of
 from refimpl.exact._input.entries import as_alpha
 from refimpl.exact._numbers.assumptions import ANY_SIGN, Signs, function_signs
 from refimpl.exact._numbers.compare import (
@@ -46,10 +46,12 @@ __all__ = [
     "difference",
     "element_ball",
     "element_sign",
+    "entries_of",
     "factorise",
     "function_signs",
     "has_sign",
     "is_symbolic",
+    "law_of",
     "real_and_imaginary",
     "to_element",
     "to_value",

@@ -122,6 +122,16 @@ def checked(kernel: object) -> Kernel:
     return kernel
 
 
+def entries_of(P: Kernel) -> Array:
+    """The matrix as elements. It must not be changed."""
+    return checked(P)._entries
+
+
+def law_of(P: Kernel) -> Array:
+    """π as elements. It must not be changed."""
+    return checked(P)._law
+
+
 def as_state(state: object, n: int) -> int:
     index = as_count(state, "a state")
     if index >= n:
