@@ -1,6 +1,7 @@
 """What is public must keep working, so every name, signature and flag is pinned in a file.
 
-Lines may be added to public_api.txt (`make docs` rewrites it). None may change or go.
+`make docs` rewrites public_api.txt, so that each addition shows in review. test_release.py checks
+that nothing released has changed.
 """
 
 import dataclasses
