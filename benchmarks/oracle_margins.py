@@ -13,11 +13,11 @@ import numpy as np
 sys.path.insert(0, str(Path(__file__).resolve().parents[1]))
 
 from refimpl import fast
-from refimpl.oracle._expectation import expect
-from refimpl.oracle._judge import is_asked, judge
-from refimpl.oracle._operations import OPERATIONS
-from refimpl.oracle._replay import replay_text
-from refimpl.oracle._worker import on_arrays
+from refimpl.oracle._answers.expectation import expect
+from refimpl.oracle._answers.operations import OPERATIONS
+from refimpl.oracle._cases.replay import replay_text
+from refimpl.oracle._judging.judge import is_asked, judge
+from refimpl.oracle._targets.worker import on_arrays
 from tests.oracle.helpers import PLAIN, cases_of, reply_of
 from tests.oracle.textbook import VARIANTS
 

@@ -79,7 +79,8 @@ def command(
     if len(targets) + bool(words) != 1:
         raise InputError("give one target: a module, a .py file, or a command after --")
 
-    from refimpl.oracle._conform import conform, selected
+    from refimpl.oracle import conform
+    from refimpl.oracle._toolkit import selected
 
     names = selected(None if only is None else [name.strip() for name in only.split(",")])
     with progress("Testing", len(names)) as advance:

@@ -25,7 +25,7 @@ def command(out: Path) -> None:
         raise InputError(f"{printable(str(out))} is not a folder; give --out a folder")
     out.mkdir(parents=True, exist_ok=True)
 
-    from refimpl.oracle._suite import suite_files
+    from refimpl.oracle._toolkit import suite_files
 
     with progress("Computing", None):
         files = suite_files()

@@ -5,9 +5,9 @@ docs/guides/testing-your-code.md is the manual.
 
 from refimpl.oracle._conform import conform
 from refimpl.oracle._pytest import conformance_tests
-from refimpl.oracle._report import OperationResult, Report
+from refimpl.oracle._reporting.report import OperationResult, Report
+from refimpl.oracle._reporting.witness import Witness
 from refimpl.oracle._samplers import SamplerReport, check_sampler, check_trajectory
-from refimpl.oracle._witness import Witness
 
 __all__ = [
     "OperationResult",

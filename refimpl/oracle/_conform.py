@@ -10,16 +10,16 @@ from refimpl._support import limits
 from refimpl._support.labels import quoted
 from refimpl._support.scalars import as_count
 from refimpl.errors import InputError
-from refimpl.oracle._catalogue import fixed_cases, invalid_cases
-from refimpl.oracle._domain import Domain
-from refimpl.oracle._expectation import PROFILES, Profile
-from refimpl.oracle._judge import is_asked
-from refimpl.oracle._operations import OPERATIONS, operation
-from refimpl.oracle._replay import MOST_STATES, replay_text, replayed
-from refimpl.oracle._report import OperationResult, Report
-from refimpl.oracle._target import Target
-from refimpl.oracle._trial import Trial
-from refimpl.oracle._witness import witness_of
+from refimpl.oracle._answers.expectation import PROFILES, Profile
+from refimpl.oracle._answers.operations import OPERATIONS, operation
+from refimpl.oracle._cases.domain import Domain
+from refimpl.oracle._cases.fixed import fixed_cases, invalid_cases
+from refimpl.oracle._cases.replay import MOST_STATES, replay_text, replayed
+from refimpl.oracle._judging.judge import is_asked
+from refimpl.oracle._judging.trial import Trial
+from refimpl.oracle._reporting.report import OperationResult, Report
+from refimpl.oracle._reporting.witness import witness_of
+from refimpl.oracle._targets.target import Target
 
 
 def conform(

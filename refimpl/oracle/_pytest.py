@@ -5,7 +5,7 @@ from functools import cache
 from typing import Any
 
 from refimpl.oracle._conform import conform, selected
-from refimpl.oracle._report import NOTHING_TESTED
+from refimpl.oracle._reporting.report import NOTHING_TESTED
 
 
 def conformance_tests(

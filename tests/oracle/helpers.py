@@ -8,10 +8,11 @@ from unittest.mock import patch
 import numpy as np
 
 from refimpl._support.seeded_search import explore
-from refimpl.oracle import _worker, conform
-from refimpl.oracle._catalogue import fixed_cases
-from refimpl.oracle._domain import Domain
-from refimpl.oracle._target import _parsed
+from refimpl.oracle import conform
+from refimpl.oracle._cases.domain import Domain
+from refimpl.oracle._cases.fixed import fixed_cases
+from refimpl.oracle._targets import worker
+from refimpl.oracle._targets.target import _parsed
 
 EXAMPLES = Path(__file__).resolve().parents[2] / "docs" / "examples"
 PLAIN = runpy.run_path(str(EXAMPLES / "kernels.py"))
@@ -29,7 +30,7 @@ def reply_of(target, case, is_exact=False):
     """What the worker would reply, without the cost of its process."""
     request = {"op": case.op, **case.written(float), "exact": case.written(str)}
     with np.errstate(all="ignore"):
-        return _parsed(json.dumps(_worker.answer(target, request, is_exact)).encode())
+        return _parsed(json.dumps(worker.answer(target, request, is_exact)).encode())
 
 
 def check(op, function, *, examples=10, **options):

@@ -9,9 +9,9 @@ import pytest
 
 from refimpl import fast
 from refimpl.oracle import conform
-from refimpl.oracle._judge import is_asked, judge
-from refimpl.oracle._mistakes import MISTAKES
-from refimpl.oracle._operations import OPERATIONS
+from refimpl.oracle._answers.operations import OPERATIONS
+from refimpl.oracle._judging.judge import is_asked, judge
+from refimpl.oracle._judging.mistakes import MISTAKES
 from tests.oracle import faulty
 from tests.oracle.helpers import EXAMPLES, PLAIN, cases_of, check, reply_of
 from tests.oracle.textbook import VARIANTS

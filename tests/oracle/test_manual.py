@@ -8,8 +8,8 @@ import subprocess
 import pytest
 
 from refimpl.oracle import conform
-from refimpl.oracle._mistakes import MISTAKES
-from refimpl.oracle._suite import SHIPPED
+from refimpl.oracle._judging.mistakes import MISTAKES
+from refimpl.oracle._vectors.writing import SHIPPED
 from tests.oracle.helpers import EXAMPLES
 
 needs_node = pytest.mark.skipif(not shutil.which("node"), reason="node is not installed")

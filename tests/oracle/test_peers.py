@@ -12,7 +12,7 @@ import pytest
 
 from refimpl import exact
 from refimpl.oracle import check_trajectory, conform
-from refimpl.oracle._mistakes import MISTAKES
+from refimpl.oracle._judging.mistakes import MISTAKES
 from tests.oracle.helpers import EXAMPLES
 
 pytestmark = pytest.mark.peers

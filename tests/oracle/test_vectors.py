@@ -14,11 +14,11 @@ from click.testing import CliRunner
 from refimpl import Partition, exact, fast, models, optimize
 from refimpl._support.engines import sampler_kernel
 from refimpl.cli import main
-from refimpl.oracle._catalogue import fixed_cases
-from refimpl.oracle._hints import predicted
-from refimpl.oracle._mistakes import FORMULAS
-from refimpl.oracle._operations import OPERATIONS
-from refimpl.oracle._suite import SHIPPED
+from refimpl.oracle._answers.operations import OPERATIONS
+from refimpl.oracle._cases.fixed import fixed_cases
+from refimpl.oracle._judging.hints import predicted
+from refimpl.oracle._judging.mistakes import FORMULAS
+from refimpl.oracle._vectors.writing import SHIPPED
 from tests.oracle.helpers import PLAIN
 
 SUITE, SCHEMA = (json.loads((SHIPPED / f).read_bytes()) for f in ("vectors.json", "schema.json"))

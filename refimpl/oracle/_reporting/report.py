@@ -8,7 +8,7 @@ from xml.etree import ElementTree
 
 from refimpl._support.html import html_table
 from refimpl._support.labels import printable
-from refimpl.oracle._witness import Witness
+from refimpl.oracle._reporting.witness import Witness
 
 SCHEMA = 1
 NOTHING_TESTED = "nothing was tested: the target supports none of the operations asked for"

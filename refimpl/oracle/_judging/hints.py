@@ -11,11 +11,11 @@ from typing import Any
 import numpy as np
 
 from refimpl import exact
+from refimpl.oracle._answers.expectation import Profile, expect
 from refimpl.oracle._case import Case
-from refimpl.oracle._domain import is_ergodic
-from refimpl.oracle._expectation import Profile, expect
-from refimpl.oracle._judge import Verdict, is_asked, judge
-from refimpl.oracle._mistakes import FORMULAS, MISTAKES, Formula
+from refimpl.oracle._cases.domain import is_ergodic
+from refimpl.oracle._judging.judge import Verdict, is_asked, judge
+from refimpl.oracle._judging.mistakes import FORMULAS, MISTAKES, Formula
 
 # Coarse enough to see a mistake through float32 arithmetic or a guard.
 _MATCH = 1e-5

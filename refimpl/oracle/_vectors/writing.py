@@ -10,12 +10,12 @@ from typing import Any
 import sympy
 
 from refimpl import exact
+from refimpl.oracle._answers.expectation import expect
+from refimpl.oracle._answers.operations import OPERATIONS
 from refimpl.oracle._case import Case, fractions, nested
-from refimpl.oracle._catalogue import fixed_cases, invalid_cases
-from refimpl.oracle._expectation import expect
-from refimpl.oracle._mistakes import MISTAKES
-from refimpl.oracle._operations import OPERATIONS
-from refimpl.oracle._optima import entries
+from refimpl.oracle._cases.fixed import fixed_cases, invalid_cases
+from refimpl.oracle._judging.mistakes import MISTAKES
+from refimpl.oracle._vectors.optima import entries
 
 # SCHEMA changes with the format, and VERSION with any vector.
 SCHEMA = 1

@@ -15,7 +15,7 @@ import numpy as np
 from flint import fmpq, fmpq_mat
 
 from refimpl import exact
-from refimpl.oracle import _probes
+from refimpl.oracle._answers import perturbations
 from refimpl.oracle._case import Case, Rationals, fractions
 
 EPSILON = Fraction(1, 2**52)
@@ -149,16 +149,16 @@ def kl_rounding(case: Case, _: Rationals) -> Rationals:
 
 
 def eigenvalue(case: Case, _: Rationals) -> Rationals:
-    return delta(case) + _probes.slem_shift(case.P, delta(case))
+    return delta(case) + perturbations.slem_shift(case.P, delta(case))
 
 
 def slem_rounding(case: Case, slem: Rationals) -> Rationals:
     # A SLEM of 1 shows in the support of P, which rounding keeps.
-    return Fraction(0) if slem == 1 else _probes.relative_slem_shift(case.P, ROUNDING, slem)
+    return Fraction(0) if slem == 1 else perturbations.relative_slem_shift(case.P, ROUNDING, slem)
 
 
 def absolute_gap_rounding(case: Case, gap: Rationals) -> Rationals:
-    return gap and _probes.relative_slem_shift(case.P, ROUNDING, gap)
+    return gap and perturbations.relative_slem_shift(case.P, ROUNDING, gap)
 
 
 def _is_dyadic(denominator: int) -> bool:

@@ -6,9 +6,9 @@ from typing import Any
 
 from refimpl import exact
 from refimpl._support.labels import printable, quoted
-from refimpl.oracle._expectation import expect
-from refimpl.oracle._judge import Verdict, shape_of
-from refimpl.oracle._replay import replay_text
+from refimpl.oracle._answers.expectation import expect
+from refimpl.oracle._cases.replay import replay_text
+from refimpl.oracle._judging.judge import Verdict, shape_of
 
 _WIDEST_EXACT = 48
 _LARGEST_ANSWER = 1024

@@ -5,9 +5,9 @@ from fractions import Fraction
 from functools import cache
 from typing import Any
 
+from refimpl.oracle._answers.operations import OPERATIONS, new_case
 from refimpl.oracle._case import Case
-from refimpl.oracle._chains import named_chain
-from refimpl.oracle._operations import OPERATIONS, new_case
+from refimpl.oracle._cases.small_chains import named_chain
 
 # A row is: the mistake to catch, the chain, and the remaining arguments in order. Blocks are
 # written with one digit per state.

@@ -14,9 +14,9 @@ import cloudpickle
 
 from refimpl._support.labels import printable, quoted
 from refimpl.errors import InputError
+from refimpl.oracle._answers.operations import OPERATIONS
 from refimpl.oracle._case import Case
-from refimpl.oracle._operations import OPERATIONS
-from refimpl.oracle._process import Death, Process, Silence
+from refimpl.oracle._targets.process import Death, Process, Silence
 
 # An import may take longer than an answer.
 _LOAD_SECONDS = 60
@@ -60,7 +60,7 @@ class Target:
         else:
             self.name, source = _python_source(target)
             self.words = [] if "pickled" in source else [self.name]
-            self._command = [sys.executable, "-P", str(Path(__file__).with_name("_worker.py"))]
+            self._command = [sys.executable, "-P", str(Path(__file__).with_name("worker.py"))]
             path = [str(Path.cwd()), *map(str, sys.path)]
             self._setup = {**source, "path": path, "is_exact": is_exact, "marker": _MARKER}
 

@@ -6,8 +6,8 @@ from typing import Any
 from hypothesis import strategies as st
 
 from refimpl import exact, strategies
+from refimpl.oracle._answers.operations import OPERATIONS, new_case
 from refimpl.oracle._case import Case, fractions
-from refimpl.oracle._operations import OPERATIONS, new_case
 
 _STEPS = (0, 1, 2, 3, 4, 7, 12, 30)
 

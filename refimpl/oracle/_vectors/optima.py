@@ -13,7 +13,7 @@ from sympy.utilities.iterables import multiset_partitions
 
 from refimpl import exact, models
 from refimpl._support.engines import sampler_kernel
-from refimpl.oracle._chains import named_chain
+from refimpl.oracle._cases.small_chains import named_chain
 from refimpl.partition import Partition
 
 _HALF = Fraction(1, 2)

@@ -8,9 +8,9 @@ import numpy as np
 import sympy
 
 from refimpl import exact
-from refimpl.oracle._bounds import LOOSEST, TEXTBOOK_STEPS, rounded_up
+from refimpl.oracle._answers.bounds import LOOSEST, TEXTBOOK_STEPS, rounded_up
+from refimpl.oracle._answers.operations import OPERATIONS
 from refimpl.oracle._case import Case, Rationals, fractions
-from refimpl.oracle._operations import OPERATIONS
 
 Profile: TypeAlias = Literal["default", "strict", "exact"]
 PROFILES = ("default", "strict", "exact")

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 from refimpl import exact
 from refimpl._support.labels import quoted
 from refimpl.errors import InputError
-from refimpl.oracle import _bounds as bounds
+from refimpl.oracle._answers import bounds
 from refimpl.oracle._case import Case, Rationals
 
 

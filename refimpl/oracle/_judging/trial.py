@@ -5,12 +5,12 @@ from contextlib import suppress
 from dataclasses import replace
 
 from refimpl._support.seeded_search import explore
+from refimpl.oracle._answers.expectation import Profile, expect
 from refimpl.oracle._case import Case
-from refimpl.oracle._domain import Domain
-from refimpl.oracle._expectation import Profile, expect
-from refimpl.oracle._hints import STATEFUL, hint
-from refimpl.oracle._judge import Verdict, is_asked, judge
-from refimpl.oracle._target import Target
+from refimpl.oracle._cases.domain import Domain
+from refimpl.oracle._judging.hints import STATEFUL, hint
+from refimpl.oracle._judging.judge import Verdict, is_asked, judge
+from refimpl.oracle._targets.target import Target
 
 # After a failure, this many more questions may be asked. A crash counts more, for the restart.
 # After a hang they would be slow, and after noise their replies could not be trusted.

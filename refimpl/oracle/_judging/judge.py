@@ -10,9 +10,9 @@ import numpy as np
 from refimpl._support.labels import quoted
 from refimpl._support.scalars import parse_fraction
 from refimpl.errors import InputError
+from refimpl.oracle._answers.expectation import Profile, expect
 from refimpl.oracle._case import Case, Rationals
-from refimpl.oracle._expectation import Profile, expect
-from refimpl.oracle._target import Reply
+from refimpl.oracle._targets.target import Reply
 
 
 class Verdict(NamedTuple):

@@ -8,10 +8,10 @@ from refimpl._support import limits
 from refimpl._support.labels import quoted
 from refimpl._support.scalars import as_count, as_fraction
 from refimpl.errors import InputError
-from refimpl.oracle._bounds import TEXTBOOK_STEPS
+from refimpl.oracle._answers.bounds import TEXTBOOK_STEPS
+from refimpl.oracle._answers.operations import OPERATIONS, new_case, operation
 from refimpl.oracle._case import Case, fractions
-from refimpl.oracle._catalogue import fixed_cases, invalid_cases
-from refimpl.oracle._operations import OPERATIONS, new_case, operation
+from refimpl.oracle._cases.fixed import fixed_cases, invalid_cases
 from refimpl.partition import as_partition
 
 # The Cheeger constant of every case is found by enumerating its subsets.

@@ -1,0 +1,1 @@
+"""The operations, their exact answers, and the error that each profile allows."""

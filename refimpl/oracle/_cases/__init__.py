@@ -1,0 +1,1 @@
+"""The small cases: fixed, generated and replayed."""

@@ -1,0 +1,1 @@
+"""Asking a target, judging its replies and explaining its failures."""

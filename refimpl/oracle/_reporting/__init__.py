@@ -1,0 +1,1 @@
+"""What a conformance run returns and prints."""

@@ -1,0 +1,1 @@
+"""Running the implementation under test in a process of its own."""

@@ -1,0 +1,1 @@
+"""Computing the files that are shipped in `suite/`."""
