@@ -27,6 +27,7 @@ from refimpl.exact._numbers.functions import (
     element_ball,
     is_symbolic,
 )
+from refimpl.exact._numbers.long import printing_safely
 from refimpl.exact._numbers.precision import working_precision
 
 __all__ = [
@@ -52,6 +53,7 @@ __all__ = [
     "has_sign",
     "is_symbolic",
     "law_of",
+    "printing_safely",
     "real_and_imaginary",
     "to_element",
     "to_value",

@@ -13,6 +13,7 @@ from refimpl.exact._hitting import sums_until_exit
 from refimpl.exact._input.entries import as_function
 from refimpl.exact._numbers.compare import ZERO, case_split, has_sign
 from refimpl.exact._numbers.convert import to_value
+from refimpl.exact._numbers.long import printing_safely
 
 
 def variance(P: Kernel, f: Iterable[Any]) -> sympy.Expr:
@@ -71,4 +72,4 @@ def _inner(P: Kernel, basis: list[sympy.Expr], first: Array, second: Array) -> s
     """⟨u, v⟩_π, where the columns hold the coefficients of u and v over the basis."""
     gram = product(first.T, second * P._law[:, None])
     terms = pairs(enumerate(basis), repeat=2)
-    return sympy.Add(*(to_value(gram[i, j]) * (a * b) for (i, a), (j, b) in terms))
+    return printing_safely(sympy.Add(*(to_value(gram[i, j]) * (a * b) for (i, a), (j, b) in terms)))

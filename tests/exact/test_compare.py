@@ -10,8 +10,8 @@ from sympy import Abs, CRootOf, Max, Min, Rational, Symbol, exp, log, oo, pi, sq
 
 from refimpl import InputError, UndecidedError, exact
 from refimpl.exact._numbers.algebraic import LargestModulus, RealRoot, RootPart
-from refimpl.exact._numbers.balls import separation_bits
 from refimpl.exact._numbers.compare import absolute, largest
+from refimpl.exact._numbers.separation import separation_bits
 
 x = Symbol("x")
 p, r = sympy.symbols("p r", positive=True)
@@ -223,7 +223,7 @@ def test_equal_balls_of_radius_zero_are_a_tie():
 
 
 def test_precision_rises_as_far_as_a_tie_needs():
-    square = 3**30_000 + 2
+    square = 3**45_000 + 2
     root = RealRoot((-square, 0, 1), 1)
     assert separation_bits(root**2 - square) > 2 * RealRoot.patience
     assert exact.compare(root**2, square) == 0

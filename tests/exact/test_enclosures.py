@@ -19,13 +19,14 @@ from refimpl.exact._numbers.algebraic import (
     root_height,
 )
 from refimpl.exact._numbers.assumptions import possible_signs
-from refimpl.exact._numbers.balls import _integer_power, ball, separation_bits
+from refimpl.exact._numbers.balls import _integer_power, ball
 from refimpl.exact._numbers.compare import element_sign, is_certainly_negative
 from refimpl.exact._numbers.convert import as_element, to_value
 from refimpl.exact._numbers.logarithms import LogSum, log_sum
 from refimpl.exact._numbers.narrowing import ball_sign, narrowed
 from refimpl.exact._numbers.precision import doubling, working_precision
 from refimpl.exact._numbers.roots import largest_modulus
+from refimpl.exact._numbers.separation import separation_bits
 
 x = Symbol("x")
 A, B = 2**61 - 1, 2**67 - 19
@@ -70,18 +71,13 @@ def test_the_sizes_of_algebraic_leaves_are_upper_bounds(coefficients):
     f = sympy.Poly(coefficients[::-1], y).as_expr()
     measure = log_mahler_measure(sympy.CRootOf(f, 0))
     assert measure / degree <= root_height(coefficients) <= (measure + degree + 1) / degree
-    assert RealRoot(coefficients, 0).algebraic_size() == (degree, root_height(coefficients))
-    # (z + z̄)/2 and (z − z̄)/2i depend on an ordered pair of roots, and √(z z̄) on a pair and a sign.
-    for leaf, least_degree, least_height in (
-        (
-            RootPart(coefficients, degree - 1, "imag"),
-            degree * (degree - 1),
-            2 * root_height(coefficients) + 2,
-        ),
-        (LargestModulus(coefficients), degree * (degree + 1), root_height(coefficients)),
-    ):
-        assert least_degree <= leaf.algebraic_size()[0] <= least_degree + degree
-        assert leaf.algebraic_size()[1] == least_height
+    height = root_height(coefficients)
+    for index in range(len(real_root_balls(coefficients))):
+        assert separation_bits(RealRoot(coefficients, index)) >= degree * height
+    # (z − z̄)/2i depends on an ordered pair of roots, and √(z z̄) on a pair and a sign.
+    part = RootPart(coefficients, degree - 1, "imag")
+    assert separation_bits(part) >= degree * (degree - 1) * (2 * height + 2)
+    assert LargestModulus(coefficients).algebraic_size() == (degree * (degree + 1), height)
 
 
 @pytest.mark.parametrize(

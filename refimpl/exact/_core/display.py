@@ -10,6 +10,7 @@ from refimpl.exact._core.matrices import Array
 from refimpl.exact._numbers.convert import to_value
 from refimpl.exact._numbers.digits import decimal, exact_text
 from refimpl.exact._numbers.functions import Element
+from refimpl.exact._numbers.long import printing_safely
 
 _WHOLE, _HEAD, _TAIL = 10, 5, 2
 _CELL_WIDTH = 60
@@ -20,7 +21,9 @@ def abbreviated(value: sympy.Expr, width: int = _CELL_WIDTH, digits: int = 6) ->
     text = exact_text(value)
     if text is not None and len(text) <= width:
         return text
-    return f"≈{decimal(value, digits)}" if value.is_number else f"{str(value)[:width]}..."
+    if value.is_number:
+        return f"≈{decimal(value, digits)}"
+    return f"{str(printing_safely(value))[:width]}..."
 
 
 def _latex_cell(value: sympy.Expr) -> str:

@@ -5,6 +5,7 @@ from functools import cached_property, wraps
 from typing import Any, TypeVar
 
 import sympy
+from sympy.polys.matrices import DomainMatrix
 
 from refimpl._support.engines import load_engine
 from refimpl._support.kernel_types import Engine
@@ -15,6 +16,7 @@ from refimpl.exact._core import display
 from refimpl.exact._core.matrices import Array, agree, support
 from refimpl.exact._numbers.compare import case_split
 from refimpl.exact._numbers.convert import to_value
+from refimpl.exact._numbers.long import is_long
 
 _Result = TypeVar("_Result")
 
@@ -62,7 +64,12 @@ class Kernel:
 
     @cached_property
     def _matrix(self) -> sympy.ImmutableMatrix:
-        return sympy.ImmutableMatrix(self.n, self.n, [to_value(e) for e in self._entries.flat])
+        values = [[to_value(element) for element in row] for row in self._entries]
+        if not any(is_long(value) for row in values for value in row):
+            return sympy.ImmutableMatrix(values)
+        # sympy's own storage of a rational matrix would forget how the entries print.
+        cells = {x: {y: v for y, v in enumerate(row) if v != 0} for x, row in enumerate(values)}
+        return DomainMatrix(cells, (self.n, self.n), sympy.EXRAW).to_Matrix().as_immutable()
 
     @cached_property
     def _flows(self) -> Array:

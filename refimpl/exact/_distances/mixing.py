@@ -27,9 +27,10 @@ from refimpl.exact._core.structure import phases
 from refimpl.exact._input.chains import as_law
 from refimpl.exact._kernels import as_steps
 from refimpl.exact._numbers.compare import absolute, compare, element_sign, largest
-from refimpl.exact._numbers.convert import as_value, to_element, to_value
+from refimpl.exact._numbers.convert import as_value, quoted_value, to_element, to_value
 from refimpl.exact._numbers.functions import is_symbolic
 from refimpl.exact._numbers.leaf import Leaf
+from refimpl.exact._numbers.long import printing_safely
 
 # A rational distance is postponed if it takes more work, or is longer than Python will print.
 _EAGER_WORK, _EAGER_BITS = 2**27, 13_000
@@ -86,7 +87,9 @@ def mixing_time(P: Kernel, epsilon: Any = "1/4") -> int | None:
     """
     threshold, states = as_value(epsilon), _as_starts(None, checked(P).n)
     if compare(threshold, 0) <= 0 or compare(threshold, 1) >= 0:
-        raise InputError(f"epsilon is {threshold}; give a distance strictly between 0 and 1")
+        raise InputError(
+            f"epsilon is {quoted_value(threshold)}; give a distance strictly between 0 and 1"
+        )
     # From a cyclic class C the distance falls to 1 − π(C), and gets there if that is positive.
     if any(compare(to_value(1 - P._law[c].sum()), threshold) > 0 for c in phases(P)):
         return None
@@ -129,6 +132,9 @@ class WorstDistance(Leaf):
         rows = np.array(_deviation_powers(P)[ctx.prec](steps).tolist())
         gaps = _differences(rows) if starts is None else rows[list(starts)]
         return reduce(arb.max, (abs(gap).sum() / 2 for gap in gaps))
+
+    def vanishes(self) -> bool:
+        return compare(self, 0) == 0
 
     def computed(self) -> sympy.Expr:
         P, steps, starts = self.data
@@ -176,7 +182,7 @@ def _half_norm(deviation: Array) -> sympy.Expr:
         return to_value(sum((d * element_sign(d) for d in deviation), fmpq(0)) / 2)
     total = sympy.Add(*(absolute(to_value(d)) for d in deviation)) / 2
     element = to_element(total)
-    return total if element is None else to_value(element)
+    return printing_safely(total) if element is None else to_value(element)
 
 
 @once_per_kernel

@@ -4,7 +4,7 @@ from functools import lru_cache
 from typing import TypeAlias
 
 import sympy
-from flint import acb, arb, arb_poly, ctx, fmpq, fmpz_poly
+from flint import acb, arb, arb_poly, ctx, fmpq, fmpq_poly, fmpz_poly
 
 from refimpl.exact._numbers.convert import to_value
 from refimpl.exact._numbers.leaf import Leaf
@@ -40,10 +40,43 @@ def isolated_roots(coefficients: Coefficients, bits: int) -> list[acb]:
 
 
 @lru_cache(maxsize=512)
+def real_root_places(coefficients: Coefficients) -> list[int]:
+    """The real roots in increasing order, each as its place among the isolated roots."""
+    roots = isolated_roots(coefficients, FIRST_BITS)
+    places = [place for place, root in enumerate(roots) if root.imag.is_zero()]
+    return sorted(places, key=lambda place: roots[place].real.mid())
+
+
 def real_root_balls(coefficients: Coefficients) -> list[arb]:
     """Disjoint balls round the real roots, in increasing order."""
     roots = isolated_roots(coefficients, FIRST_BITS)
-    return sorted((root.real for root in roots if root.imag.is_zero()), key=arb.mid)
+    return [roots[place].real for place in real_root_places(coefficients)]
+
+
+def _root_ball(coefficients: Coefficients, place: int) -> acb:
+    coarse = isolated_roots(coefficients, FIRST_BITS)[place]
+    near = [z for z in isolated_roots(coefficients, ctx.prec) if z.overlaps(coarse)]
+    return near[0] if len(near) == 1 else coarse
+
+
+@lru_cache(maxsize=512)
+def centre_of_symmetry(coefficients: Coefficients) -> fmpq | None:
+    """The c for which 2c − z is a root whenever z is, as for a chain of period 2, or None."""
+    centre = fmpq(-coefficients[-2], coefficients[-1] * (len(coefficients) - 1))
+    polynomial = fmpq_poly(list(coefficients))
+    return centre if polynomial(fmpq_poly([2 * centre, -1])) == polynomial else None
+
+
+def image_of_root(coefficients: Coefficients, place: int, centre: fmpq | None = None) -> int:
+    """The place of the root z̄, or of 2c − z if the centre of symmetry is given."""
+    roots, bits = isolated_roots(coefficients, FIRST_BITS), FIRST_BITS
+    while True:
+        with working_precision(bits):
+            z = _root_ball(coefficients, place)
+            image = z.conjugate() if centre is None else 2 * centre - z
+        if len(near := [i for i, root in enumerate(roots) if root.overlaps(image)]) == 1:
+            return near[0]
+        bits *= 2
 
 
 def endpoints(ball: arb) -> tuple[fmpq, fmpq]:
@@ -100,9 +133,6 @@ class RealRoot(_Algebraic):
         coefficients, index = self.data
         return f"CRootOf({sympy.Poly(coefficients[::-1], _X).as_expr()}, {index})"
 
-    def algebraic_size(self) -> tuple[int, float]:
-        return len(self.data[0]) - 1, root_height(self.data[0])
-
 
 class RootPart(_Algebraic):
     """`RootPart(coefficients, i, "real" or "imag")` of the i-th root that Arb isolates."""
@@ -110,14 +140,9 @@ class RootPart(_Algebraic):
     patience, endurance = 2**13, 2**17
 
     def ball(self) -> arb:
-        coefficients, index, part = self.data
-        coarse = isolated_roots(coefficients, FIRST_BITS)[index]
-        near = [z for z in isolated_roots(coefficients, ctx.prec) if z.overlaps(coarse)]
-        return getattr(near[0] if len(near) == 1 else coarse, part)
-
-    def algebraic_size(self) -> tuple[int, float]:
-        # Twice the part is z + z̄ or (z − z̄)/i, whose square depends only on the pair {z, z̄}.
-        return (len(self.data[0]) - 1) ** 2, 2 * root_height(self.data[0]) + 2
+        coefficients, place, part = self.data
+        found: arb = getattr(_root_ball(coefficients, place), part)
+        return found
 
 
 class LargestModulus(_Algebraic):
@@ -149,9 +174,11 @@ def real_root(coefficients: Coefficients, index: int) -> sympy.Expr:
     return root.closed_form() if is_plain(coefficients) else root
 
 
-def as_real_root(root: sympy.CRootOf) -> RealRoot | None:
-    """sympy's root as our own, or None if it is not real."""
-    _, polynomial = root.poly.clear_denoms()
+def as_leaf(value: sympy.Expr) -> Leaf | None:
+    """A leaf itself, and a real `CRootOf` of sympy's as a `RealRoot`."""
+    if not isinstance(value, sympy.CRootOf):
+        return value if isinstance(value, Leaf) else None
+    _, polynomial = value.poly.clear_denoms()
     coefficients = tuple(int(c) for c in reversed(polynomial.all_coeffs()))
-    is_real = root.index < len(real_root_balls(coefficients))
-    return RealRoot(coefficients, root.index) if is_real else None
+    is_real = value.index < len(real_root_places(coefficients))
+    return RealRoot(coefficients, value.index) if is_real else None

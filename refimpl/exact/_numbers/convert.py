@@ -2,7 +2,7 @@
 
 import math
 from fractions import Fraction
-from functools import cache, reduce
+from functools import cache
 from typing import Any
 
 import sympy
@@ -20,6 +20,7 @@ from refimpl.exact._numbers.functions import (
     is_symbolic,
 )
 from refimpl.exact._numbers.leaf import Leaf
+from refimpl.exact._numbers.long import printing_safely
 
 _SHORT_TERMS = 40
 
@@ -49,8 +50,9 @@ def to_value(element: Element) -> sympy.Expr:
         is_generic = any(isinstance(s, Indeterminate) for s in element.field.symbols)
         if is_generic or not is_symbolic(element):
             return FunctionValue(element)
-        return _factored(element)
-    return sympy.Rational.from_coprime_ints(int(element.numerator), int(element.denominator))
+        return printing_safely(_factored(element))
+    top, bottom = int(element.numerator), int(element.denominator)
+    return printing_safely(sympy.Rational.from_coprime_ints(top, bottom))
 
 
 def _expanded(polynomial: fmpq_mpoly, field: Field) -> sympy.Expr:
@@ -91,7 +93,7 @@ def as_value(number: Any) -> sympy.Expr:
         return sympy.oo if number > 0 else -sympy.oo
     cell = as_cell(number)
     if not isinstance(cell, Fraction):
-        raise InputError(f"{quoted(number)} is not a number; give one real value")
+        raise InputError(f"{quoted_value(number)} is not a number; give one real value")
     return to_value(cell)
 
 
@@ -104,11 +106,13 @@ def as_element(number: Any) -> Element:
     try:
         element = to_element(as_value(number))
     except ZeroDivisionError:
-        raise InputError(f"{quoted(number)} divides by zero; correct the denominator") from None
+        raise InputError(
+            f"{quoted_value(number)} divides by zero; correct the denominator"
+        ) from None
     if element is None:
         raise InputError(
-            f"{quoted(number)} is not a rational function of real symbols and of exp(rational); "
-            "replace the other terms by fractions or by symbols"
+            f"{quoted_value(number)} is not a rational function of real symbols and of "
+            "exp(rational); replace the other terms by fractions or by symbols"
         )
     return element
 
@@ -170,25 +174,17 @@ def linear_form(value: sympy.Expr) -> dict[sympy.Expr, Element]:
 
 
 def real_and_imaginary(value: sympy.Expr) -> tuple[sympy.Expr, sympy.Expr]:
-    """The two parts of an expression in which only the unit I is not real."""
+    """The two parts of an expression in which only the unit I is not real.
+
+    Those of a number are (z + z̄)/2 and (z − z̄)/2i, which may still be written with I.
+    """
     if not value.has(sympy.I):
         return value, sympy.S.Zero
-    if value is sympy.I:
-        return sympy.S.Zero, sympy.S.One
-    if value.is_Add:
-        real, imaginary = zip(*map(real_and_imaginary, value.args), strict=True)
-        return sympy.Add(*real), sympy.Add(*imaginary)
-    if value.is_Mul:
-        return reduce(_complex_product, map(real_and_imaginary, value.args))
-    if value.is_Pow and value.exp.is_Integer:
-        a, b = real_and_imaginary(value.base)
-        base = (a, b) if value.exp > 0 else (a / (a**2 + b**2), -b / (a**2 + b**2))
-        return reduce(_complex_product, [base] * abs(int(value.exp)))
-    raise InputError(f"{quoted(value)} is not plain complex arithmetic; write out its two parts")
+    conjugate = value.xreplace({sympy.I: -sympy.I})
+    real = (value + conjugate) / 2
+    imaginary = sympy.Add(*(-sympy.I * t / 2 for t in sympy.Add.make_args(value - conjugate)))
+    return (real, imaginary) if value.is_number else (sympy.cancel(real), sympy.cancel(imaginary))
 
 
-def _complex_product(
-    first: tuple[sympy.Expr, sympy.Expr], second: tuple[sympy.Expr, sympy.Expr]
-) -> tuple[sympy.Expr, sympy.Expr]:
-    (a, b), (c, d) = first, second
-    return a * c - b * d, a * d + b * c
+def quoted_value(value: Any, width: int = 40) -> str:
+    return quoted(printing_safely(value), width)

@@ -18,18 +18,27 @@ import sympy
 from flint import arb, fmpq
 
 from refimpl._support import limits
-from refimpl._support.labels import quoted
 from refimpl._support.scalars import as_count
-from refimpl.errors import InputError, UndecidedError
+from refimpl.errors import InputError
 from refimpl.exact._numbers.algebraic import RealRoot, endpoints
 from refimpl.exact._numbers.balls import ball
-from refimpl.exact._numbers.compare import compare
-from refimpl.exact._numbers.convert import as_value, real_and_imaginary, to_element, to_value
+from refimpl.exact._numbers.compare import as_extended, as_real, compare
+from refimpl.exact._numbers.convert import (
+    as_value,
+    quoted_value,
+    real_and_imaginary,
+    to_element,
+    to_value,
+)
+from refimpl.exact._numbers.infinities import INFINITIES
 from refimpl.exact._numbers.leaf import Leaf
-from refimpl.exact._numbers.precision import FIRST_BITS, doubling, working_precision
+from refimpl.exact._numbers.precision import (
+    GUARD_BITS,
+    as_float,
+    tightened,
+)
+from refimpl.exact._numbers.signs import defined, is_zero
 
-_GUARD_BITS = 20
-_MOST_BITS = 2**22
 _TEXT_LENGTH = 4_000
 
 
@@ -41,19 +50,16 @@ def to_mpmath(value: Any, digits: int = 15) -> Any:
     >>> mpmath.nstr(to_mpmath(sympy.sqrt(2), 30), 30)
     '1.41421356237309504880168872421'
     """
-    number, bits = as_value(value), _bits_for(digits)
-    if number in (sympy.oo, -sympy.oo):
+    number, bits = as_extended(value), _bits_for(digits)
+    if number in INFINITIES:
         return mpmath.mpf(float(number))
-    if number.has(sympy.I):
-        parts = real_and_imaginary(number)
-        return mpmath.mp.make_mpc(tuple(to_float(part, bits)._mpf_ for part in parts))
-    return mpmath.mp.make_mpf(to_float(number, bits)._mpf_)
-
-
-def to_float(value: sympy.Expr, bits: int) -> sympy.Float:
-    mantissa, exponent = _tight_ball(value, bits + _GUARD_BITS).mid().man_exp()
-    rounded = mpmath.libmp.from_man_exp(int(mantissa), int(exponent), bits, "n")
-    return sympy.Float._new(rounded, bits, zero=False)
+    real, imaginary = (
+        as_float(_tight_ball(part, bits + GUARD_BITS), bits)._mpf_
+        for part in real_and_imaginary(number)
+    )
+    return (
+        mpmath.mp.make_mpc((real, imaginary)) if number.has(sympy.I) else mpmath.mp.make_mpf(real)
+    )
 
 
 def decimal(value: Any, digits: int = 17) -> str:
@@ -62,8 +68,8 @@ def decimal(value: Any, digits: int = 17) -> str:
     >>> decimal("7/12"), decimal("1/2"), decimal(sympy.exp(-100), 5)
     ('0.58333333333333333', '0.5', '3.7201e-44')
     """
-    number = as_value(value)
-    if number in (sympy.oo, -sympy.oo):
+    number = as_real(value)
+    if number in INFINITIES:
         return "inf" if number > 0 else "-inf"
     return str(_rounded(number, digits, ROUND_HALF_EVEN)).lower()
 
@@ -74,7 +80,10 @@ def enclosure(value: Any, digits: int = 17) -> tuple[sympy.Rational, sympy.Ratio
     >>> enclosure(sympy.sqrt(2), 3)
     (141/100, 71/50)
     """
-    low, high = (_rounded(as_value(value), digits, mode) for mode in (ROUND_FLOOR, ROUND_CEILING))
+    number = as_real(value)
+    if number in INFINITIES:
+        raise InputError("an infinite value lies between no decimals; give a finite one")
+    low, high = (_rounded(number, digits, mode) for mode in (ROUND_FLOOR, ROUND_CEILING))
     return to_value(Fraction(low)), to_value(Fraction(high))
 
 
@@ -87,11 +96,9 @@ def exact_text(value: Any) -> str | None:
     number = as_value(value)
     if not all(leaf.is_short() for leaf in number.atoms(Leaf)):
         return None
-    sizes = (max(abs(r.p), r.q).bit_length() for r in number.atoms(sympy.Rational))
-    if sum(sizes) * math.log10(2) > _TEXT_LENGTH:
-        return None
     number = number.xreplace({e: e.doit() for e in number.atoms(Leaf) - number.atoms(RealRoot)})
-    return str(number)
+    sizes = (max(abs(r.p), r.q).bit_length() for r in number.atoms(sympy.Rational))
+    return None if sum(sizes) * math.log10(2) > _TEXT_LENGTH else str(number)
 
 
 def _bits_for(digits: int) -> int:
@@ -105,22 +112,16 @@ def _tight_ball(value: sympy.Expr, bits: int) -> arb:
     if not value.is_number:
         element = to_element(value)
         if element is None or not to_value(element).is_number:
-            raise InputError(f"{quoted(value)} contains symbols; substitute numbers for them first")
+            raise InputError(
+                f"{quoted_value(value)} contains symbols; substitute numbers for them first"
+            )
         value = to_value(element)
-    is_known_nonzero = False
-    for precision in doubling(FIRST_BITS * math.ceil(bits / FIRST_BITS + 0.25), _MOST_BITS):
-        with working_precision(precision):
-            found = ball(value)
-        if found.is_finite() and found.rel_accuracy_bits() >= bits:
-            return found
-        if not is_known_nonzero and found.contains(0) and compare(value, 0) == 0:
-            return arb(0)
-        is_known_nonzero = True
-    raise UndecidedError(f"{_MOST_BITS} bits of precision do not settle the digits; ask for fewer")
+    value = defined(value)
+    return tightened(lambda: ball(value), lambda: is_zero(value), bits)
 
 
 def _rounded(value: sympy.Expr, digits: int, mode: str) -> Decimal:
-    bits = _bits_for(digits) + _GUARD_BITS
+    bits = _bits_for(digits) + GUARD_BITS
     context = Context(prec=int(digits), rounding=mode, Emin=MIN_EMIN, Emax=MAX_EMAX)
 
     def rounded(rational: fmpq) -> Decimal:

@@ -2,10 +2,16 @@
 
 import hashlib
 import re
+from functools import cached_property
 from typing import Any
 
 import sympy
 from flint import arb
+
+from refimpl.errors import UndecidedError
+from refimpl.exact._numbers.long import printing_safely
+from refimpl.exact._numbers.narrowing import ball_sign
+from refimpl.exact._numbers.precision import GUARD_BITS, as_float, tightened
 
 _SHOWN_DIGITS = 15
 
@@ -21,6 +27,8 @@ class Leaf(sympy.AtomicExpr):  # type: ignore[misc]
     is_commutative = True
     is_number = True
 
+    # The precision that balls try before any exact work is done.
+    quick_bits = 256
     # The precision at which a comparison that no exact method has settled gives up.
     patience = 2**16
     # It goes further if that will reach a separation bound of at most so many bits.
@@ -42,6 +50,10 @@ class Leaf(sympy.AtomicExpr):  # type: ignore[misc]
     def ball(self) -> arb:
         """An enclosure that shrinks to the value as the working precision grows."""
         raise NotImplementedError
+
+    def vanishes(self) -> bool:
+        """Whether the value is exactly zero. Most kinds of leaf never are."""
+        return False
 
     def closed_form(self) -> sympy.Expr | None:
         """The value in plain sympy, if it has such a form."""
@@ -65,17 +77,28 @@ class Leaf(sympy.AtomicExpr):  # type: ignore[misc]
 
     def doit(self, **hints: Any) -> sympy.Expr:
         form = self.closed_form()
-        return self if form is None else form
+        return self if form is None else printing_safely(form)
 
     def _eval_evalf(self, prec: int) -> sympy.Float | None:
-        from refimpl.exact._numbers.digits import to_float
+        if not self.is_number:
+            return None
+        return as_float(tightened(self.ball, self.vanishes, prec + GUARD_BITS), prec)
 
-        return to_float(self, prec) if self.is_number else None
+    def _eval_is_extended_positive(self) -> bool | None:
+        """sympy takes ∞ times a number whose sign it does not know for +∞."""
+        return None if self._sign is None else self._sign > 0
 
-    def _eval_is_extended_positive(self) -> None:
-        """Unknown: sympy asks this during plain arithmetic, and would evaluate the leaf for it."""
+    def _eval_is_extended_negative(self) -> bool | None:
+        return None if self._sign is None else self._sign < 0
 
-    _eval_is_extended_negative = _eval_is_extended_positive
+    @cached_property
+    def _sign(self) -> int | None:
+        if not self.is_number:
+            return None
+        try:
+            return ball_sign(tightened(self.ball, self.vanishes, 1))
+        except UndecidedError:
+            return None
 
     def _hashable_content(self) -> tuple[str]:
         return (self._digest,)
@@ -88,9 +111,9 @@ class Leaf(sympy.AtomicExpr):  # type: ignore[misc]
 
     def _shown(self, printer: Any, brackets: str, dots: str) -> str:
         if self.is_short() or not self.is_number:
-            form = self.closed_form()
+            form = printing_safely(self.closed_form())
             text = str(printer._print(form))
-            is_compound = printer._print_level > 1 and not (form.is_Atom or form.is_Function)  # type: ignore[union-attr]
+            is_compound = printer._print_level > 1 and not (form.is_Atom or form.is_Function)
             return brackets % text if is_compound else text
         return self._shown_as_decimal(printer, brackets, dots)
 

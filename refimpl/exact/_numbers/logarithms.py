@@ -21,11 +21,14 @@ from refimpl.exact._numbers.functions import (
     is_symbolic,
 )
 from refimpl.exact._numbers.leaf import Leaf
+from refimpl.exact._numbers.long import is_long, printing_safely
 
 Term: TypeAlias = tuple[Element, Element]  # c and r of c log r, with r > 0
 
 _PLAIN_TERMS = 16
 _SHORT_TERMS = 64
+# FLINT tests what is left for primality, which takes seconds on a longer integer.
+_FACTORED_BITS = 4_096
 
 
 class LogSum(Leaf):
@@ -37,6 +40,9 @@ class LogSum(Leaf):
 
     def ball(self) -> arb:
         return sum((element_ball(c) * element_ball(r).log() for c, r in self.data), arb(0))
+
+    def vanishes(self) -> bool:
+        return logarithms_cancel(self)
 
     def closed_form(self) -> sympy.Expr:
         return _plain(self.data).replace(lambda e: isinstance(e, Leaf), lambda e: e.doit())
@@ -52,7 +58,8 @@ def log_sum(terms: Iterable[Term]) -> sympy.Expr:
     merged = _merged(terms)
     functions = [part for term in merged for part in term if isinstance(part, RationalFunction)]
     if not functions:
-        return _plain(merged) if len(merged) <= _PLAIN_TERMS else LogSum(*merged)
+        is_plain = len(merged) <= _PLAIN_TERMS and not any(is_long(to_value(r)) for _, r in merged)
+        return _plain(merged) if is_plain else LogSum(*merged)
     is_for_reading = any(not isinstance(to_value(f), FunctionValue) for f in functions)
     return _plain(merged) if is_for_reading else LogSum(*merged)
 
@@ -69,7 +76,7 @@ def _merged(terms: Iterable[Term]) -> list[Term]:
 def _plain(terms: Sequence[Term]) -> sympy.Expr:
     rational = _over_integers([(c, r) for c, r in terms if isinstance(r, fmpq)])
     others = [(c, r) for c, r in terms if not isinstance(r, fmpq)]
-    return sympy.Add(*(_term(c, r) for c, r in rational + others))
+    return printing_safely(sympy.Add(*(_term(c, r) for c, r in rational + others)))
 
 
 def _term(c: Element, r: Element) -> sympy.Expr:
@@ -119,6 +126,8 @@ def _over_integers(terms: Iterable[Term]) -> list[Term]:
 
 @lru_cache(maxsize=2**14)
 def _small_factors(integer: int) -> list[tuple[int, int]]:
+    if integer.bit_length() > _FACTORED_BITS:
+        return [(integer, 1)]
     return [(int(p), int(e)) for p, e in fmpz(integer).factor_smooth(bits=10, proved=0)]
 
 

@@ -1,12 +1,19 @@
 """Working precision for ball arithmetic."""
 
+import math
 import threading
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
-from flint import ctx
+import mpmath
+import sympy
+from flint import arb, ctx
+
+from refimpl.errors import UndecidedError
 
 FIRST_BITS = 64
+GUARD_BITS = 20
+_MOST_BITS = 2**22
 
 # FLINT's precision is one global for all threads.
 _LOCK = threading.RLock()
@@ -29,3 +36,23 @@ def doubling(first: int, last: int) -> Iterator[int]:
     while bits < last:
         bits *= 2
         yield bits
+
+
+def tightened(enclose: Callable[[], arb], is_zero: Callable[[], bool], bits: int) -> arb:
+    """An enclosure with a relative radius below 2^−bits, or exactly zero."""
+    is_known_nonzero = False
+    for precision in doubling(FIRST_BITS * math.ceil(bits / FIRST_BITS + 0.25), _MOST_BITS):
+        with working_precision(precision):
+            found = enclose()
+        if found.is_finite() and found.rel_accuracy_bits() >= bits:
+            return found
+        if not is_known_nonzero and found.contains(0) and is_zero():
+            return arb(0)
+        is_known_nonzero = True
+    raise UndecidedError(f"{_MOST_BITS} bits of precision do not settle the digits; ask for fewer")
+
+
+def as_float(enclosure: arb, bits: int) -> sympy.Float:
+    mantissa, exponent = enclosure.mid().man_exp()
+    rounded = mpmath.libmp.from_man_exp(int(mantissa), int(exponent), bits, "n")
+    return sympy.Float._new(rounded, bits, zero=False)

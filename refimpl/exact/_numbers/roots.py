@@ -1,14 +1,16 @@
 """The roots of an irreducible integer polynomial, as sympy values."""
 
 import sympy
-from flint import arb, fmpq, fmpq_mat, fmpq_poly, fmpz_poly
+from flint import arb, fmpq, fmpq_mat, fmpz_poly
 
 from refimpl.exact._numbers.algebraic import (
     Coefficients,
     LargestModulus,
     RealRoot,
     RootPart,
+    centre_of_symmetry,
     coefficients_of,
+    image_of_root,
     is_plain,
     isolated_roots,
     real_root,
@@ -38,15 +40,10 @@ def conjugate_pairs(coefficients: Coefficients) -> list[tuple[sympy.Expr, sympy.
 
 def _real_part(coefficients: Coefficients, index: int) -> sympy.Expr:
     """Rational for a root on an axis of symmetry. A chain of period 2 has many, and they tie."""
-    centre = fmpq(-coefficients[-2], coefficients[-1] * (len(coefficients) - 1))
-    polynomial = fmpq_poly(list(coefficients))
-    if polynomial(fmpq_poly([2 * centre, -1])) == polynomial:
-        roots = isolated_roots(coefficients, FIRST_BITS)
-        with working_precision(FIRST_BITS + 2 * max(c.bit_length() for c in coefficients)):
-            # The mirror image is a root too. If it can be no other one, it is this one.
-            image = 2 * centre - roots[index].conjugate()
-            if [i for i, z in enumerate(roots) if z.overlaps(image)] == [index]:
-                return to_value(centre)
+    centre = centre_of_symmetry(coefficients)
+    conjugate = image_of_root(coefficients, index)
+    if centre is not None and image_of_root(coefficients, index, centre) == conjugate:
+        return to_value(centre)
     return RootPart(coefficients, index, "real")
 
 

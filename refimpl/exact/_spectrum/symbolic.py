@@ -13,6 +13,7 @@ from refimpl.exact._core.matrices import Array, characteristic_coefficients
 from refimpl.exact._numbers.compare import NEGATIVE, POSITIVE, ZERO, case_split, has_sign
 from refimpl.exact._numbers.convert import to_element, to_value
 from refimpl.exact._numbers.functions import Element, Field, RationalFunction
+from refimpl.exact._numbers.long import printing_safely
 
 _ORDER_STATISTICS = 3
 
@@ -52,7 +53,7 @@ def _roots(coefficients: list[Element]) -> list[sympy.Expr]:
         case [c, b, a]:
             centre = -b / (2 * a)
             spread = sympy.sqrt(to_value(centre * centre - c / a))
-            return [to_value(centre) + spread, to_value(centre) - spread]
+            return [printing_safely(to_value(centre) + side * spread) for side in (1, -1)]
     raise UndecidedError(
         f"some eigenvalues are roots of a symbolic polynomial of degree {len(coefficients) - 1}, "
         "which has no usable closed form; substitute numbers for the symbols"

@@ -8,6 +8,7 @@ from flint import arb, arb_poly, ctx, fmpq
 from refimpl.exact._core.kernel import Kernel, new_kernel, once_per_kernel
 from refimpl.exact._core.matrices import characteristic_coefficients, identity, matrix_ball
 from refimpl.exact._numbers.balls import ball
+from refimpl.exact._numbers.compare import compare
 from refimpl.exact._numbers.convert import linear_form, to_value
 from refimpl.exact._numbers.functions import Element, Field, element_ball
 from refimpl.exact._numbers.leaf import Leaf
@@ -29,6 +30,9 @@ class Eigenvalue(Leaf):
     def ball(self) -> arb:
         low, high = _interval(self.data[0], self.data[1], ctx.prec)
         return low.union(high)
+
+    def vanishes(self) -> bool:
+        return compare(self, 0) == 0
 
     def computed(self) -> sympy.Expr:
         """In terms of a standard kernel I + c(P − I), so that lazy versions of a chain cancel."""
