@@ -25,7 +25,7 @@ def hitting_times(P: Kernel, S: Iterable[int]) -> tuple[sympy.Expr, ...]:
     stopped = P._entries.copy()
     stopped[targets] = fmpq(0)
     reach = reachability(stopped)
-    may_escape = reach[:, ~reach[:, targets].any(axis=1)].any(axis=1)
+    may_escape = reach @ ~(reach @ targets)
     times = sums_until_exit(P, ~targets & ~may_escape, zeros(P.n, 1) + 1)[:, 0]
     return tuple(sympy.oo if may_escape[x] else to_value(times[x]) for x in range(P.n))
 

@@ -102,7 +102,7 @@ def _with_signs_settled(value: sympy.Expr) -> sympy.Expr:
     if isinstance(value, sympy.Max | sympy.Min):
         choose = max if isinstance(value, sympy.Max) else min
         with suppress(UndecidedError):
-            return choose(parts, key=cmp_to_key(lambda a, b: number_sign(a - b)))
+            return choose(parts, key=cmp_to_key(_order))
         return value
     if isinstance(value, sympy.Abs) and not value.has(sympy.I):
         with suppress(UndecidedError):
@@ -117,6 +117,10 @@ def _with_signs_settled(value: sympy.Expr) -> sympy.Expr:
         if is_branched and found.real < 0 and is_zero(real_and_imaginary(parts[0])[1]):
             raise not_real(value)
     return value if tuple(parts) == value.args else value.func(*parts)
+
+
+def _order(a: sympy.Expr, b: sympy.Expr) -> int:
+    return number_sign(a - b)
 
 
 def vanishes(value: sympy.Expr) -> bool:
