@@ -11,8 +11,8 @@ from scipy.sparse import diags_array
 from scipy.sparse.linalg import LinearOperator, eigsh
 
 from refimpl import fast, models
-from refimpl.fast._numerics.lanczos import start_vector
-from refimpl.fast._spectrum.operators import TOLERANCE
+from refimpl.fast._numerics.accuracy import start_vector
+from refimpl.fast._spectrum.reversible import TOLERANCE
 from refimpl.fast._toolkit import sparse_matrix
 
 QUANTITIES = (fast.slem, fast.kl, fast.frobenius_squared)

@@ -2,24 +2,15 @@
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
-from scipy.linalg import eigvals
-from scipy.sparse.linalg import ArpackError, eigs, eigsh
 
-from refimpl._support.threads import single_threaded_blas
-from refimpl.errors import AccuracyError
-from refimpl.fast._kernels.algebra import is_reversible
-from refimpl.fast._kernels.storage import Kernel, cost, explicit
+from refimpl.fast._kernels.storage import Kernel, cost, explicit, require_entries
 from refimpl.fast._mixing.stepping import PROGRESS
 from refimpl.fast._mixing.total_variation import distinct_rows, step_cost
 from refimpl.fast._numerics.accuracy import WATCHED
 from refimpl.fast._numerics.arrays import Floats, Sparse, off_diagonal, row_sums, scaled, with_data
-from refimpl.fast._numerics.lanczos import start_vector
-from refimpl.fast._spectrum import operators as solvers
-from refimpl.fast._spectrum.routes import DENSE_FIRST, DENSE_LAST, core
+from refimpl.fast._spectrum.routes import leading_eigenvalues
 
 __all__ = [
     "cost",
@@ -34,11 +25,10 @@ __all__ = [
     "watching_errors",
 ]
 
-RESTARTS = 500
-
 
 def sparse_matrix(P: Kernel) -> Sparse:
     """P as a new `csr_array`. Blocks of G are written out, or refused with a LimitError."""
+    require_entries(P)
     return explicit(P).copy()
 
 
@@ -54,7 +44,7 @@ def entry_count(P: Kernel) -> int:
 def flow_matrix(P: Kernel) -> Sparse:
     """π(x) P(x, y) as a new `csr_array`, diagonal included."""
     matrix = sparse_matrix(P)
-    return scaled(matrix, P._pi)
+    return scaled(matrix, P.pi)
 
 
 def leaving_rates(P: Kernel) -> Floats:
@@ -91,33 +81,3 @@ def watching_errors() -> Iterator[list[float]]:
         yield errors
     finally:
         WATCHED.reset(token)
-
-
-def leading_eigenvalues(P: Kernel, count: int) -> NDArray[Any]:
-    """About `count` eigenvalues of greatest modulus, 1 first, accurate enough to draw."""
-    K, values = core(P), None
-    symmetric = bool(K._pi.all()) and is_reversible(K)
-    if max(DENSE_FIRST, 4 * count) < K.n:
-        try:
-            with single_threaded_blas():
-                found = (eigsh if symmetric else eigs)(
-                    solvers.deflated(K),
-                    max(count - 1, 1),
-                    v0=start_vector(K.n),
-                    tol=1e-6,
-                    maxiter=RESTARTS,
-                    return_eigenvectors=False,
-                )
-            values = np.r_[1, found]
-        except ArpackError:
-            if K.n > DENSE_LAST:
-                raise AccuracyError(
-                    "the leading eigenvalues are too close together for ARPACK to converge; "
-                    "use slem or spectral_gap, which have other routes"
-                ) from None
-    if values is None:
-        values = solvers.symmetric_spectrum(K) if symmetric else eigvals(solvers.conjugated(K))
-        values = np.r_[values, np.zeros(min(count, P.n - K.n))]
-    first = abs(values - 1).argmin()
-    rest = np.delete(values, first)
-    return np.asarray(np.r_[1, rest[np.argsort(-abs(rest), kind="stable")]][:count])

@@ -31,7 +31,6 @@ ROUTES = {
         "_spectrum.routes.DENSE_FIRST": 0,
         "_spectrum.routes.DENSE_LAST": 0,
         "_spectrum.operators.THREADED_ENTRIES": 0,
-        "_kernels.validation.RECOMPUTED_STATES": 0,
         "_mixing.worst_case.PILOTS": 1,
         "_mixing.worst_case.SCREENED_WORK": 0,
     },

@@ -47,9 +47,7 @@ def test_a_law_that_only_misweighs_weakly_linked_parts_is_refused():
     assert_law(fast.chain_from_weights(rows).pi, np.repeat([3.0, 1.0], 3))
 
 
-@pytest.mark.parametrize(
-    "rows", [[[1, "1e-400"], [1, 0]], [["1e400", 1], [1, 0]], path(700, 0.1, 0.8)]
-)
+@pytest.mark.parametrize("rows", [[[1, "1e-400"], [1, 0]], [["1e400", 1], [1, 0]]])
 def test_what_float64_cannot_hold_is_refused(rows):
     with pytest.raises(AccuracyError, match="range of float64"):
         fast.chain(rows, normalize=True)

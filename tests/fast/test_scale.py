@@ -107,19 +107,24 @@ def test_lanczos_finds_a_lone_eigenvalue_behind_a_crowd(lone):
         (20_000, {}),
         (1500, {"_numerics.elimination.DENSE_UP_TO": 0}),
         (5000, {"_numerics.elimination.DENSE_UP_TO": 0}),
+        (5000, {"_numerics.elimination.DENSE_UP_TO": 0, "_spectrum.shifts.MOST_FILL": 0}),
     ],
-    ids=["elimination", "dense", "long run"],
+    ids=["elimination", "dense", "shifts", "long run"],
 )
 def test_fallbacks_for_a_clustered_spectrum(n, settings):
     with thresholds(settings):
-        gap = fast.absolute_gap(fast.chain(path(n)))
-    assert gap == close(2 * math.sin(math.pi / 2 / n) ** 2, 7 if settings else 12)
+        gap = fast.absolute_gap(fast.chain(circulant(n, {1: 0.25, 0: 0.5, -1: 0.25})))
+    assert gap == close(math.sin(math.pi / n) ** 2, 7 if settings else 12)
 
 
 def test_no_convergence_is_an_error():
-    crippled = {"_numerics.elimination.DENSE_UP_TO": 0, "_spectrum.routes.MANY_STEPS": 50}
+    crippled = {
+        "_numerics.elimination.DENSE_UP_TO": 0,
+        "_spectrum.routes.MANY_STEPS": 50,
+        "_spectrum.shifts.MOST_FILL": 0,
+    }
     with thresholds(crippled), pytest.raises(AccuracyError, match="converged"):
-        fast.slem(fast.chain(path(5000)))
+        fast.slem(fast.chain(circulant(5001, {1: 0.5, -1: 0.5})))
 
 
 def test_a_tiny_gap_of_a_large_mixture():
@@ -130,7 +135,7 @@ def test_a_tiny_gap_of_a_large_mixture():
 
 
 @pytest.mark.parametrize(
-    "settings", [{"_spectrum.routes.DENSE_LAST": 0}, {"_spectrum.routes.FEW_RESTARTS": 1}]
+    "settings", [{"_spectrum.routes.DENSE_LAST": 0}, {"_spectrum.routes.ARNOLDI_WORK": 0}]
 )
 def test_the_slem_of_a_non_reversible_chain(settings):
     moves = {0: 0.1, 1: 0.3, 17: 0.4, 203: 0.2}

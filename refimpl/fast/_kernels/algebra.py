@@ -1,7 +1,7 @@
 """Adjoints, products and projections, which keep the block structure where it survives."""
 
 from dataclasses import replace
-from weakref import WeakKeyDictionary
+from typing import Any
 
 import numpy as np
 from scipy.sparse import csr_array, eye_array
@@ -19,9 +19,13 @@ from refimpl.fast._kernels.storage import (
     checked,
     explicit,
     is_independent,
+    once_per_kernel,
+    require_entries,
+    require_in_range,
     require_positive,
+    underflow_error,
 )
-from refimpl.fast._numerics.accuracy import TINY
+from refimpl.fast._numerics.accuracy import EPS, TINY
 from refimpl.fast._numerics.arrays import (
     Floats,
     Indices,
@@ -36,9 +40,7 @@ from refimpl.fast._numerics.arrays import (
     tidy,
     with_data,
 )
-from refimpl.fast._stationary.law import imbalance
-
-_REVERSIBLE: WeakKeyDictionary[Kernel, bool] = WeakKeyDictionary()
+from refimpl.fast._stationary.balance import imbalance
 
 
 def like(
@@ -50,7 +52,9 @@ def like(
     """Another kernel with P's states and stationary law."""
     sparse = csr_array((P.n, P.n)) if sparse is None else tidy(sparse)
     blocks = blocks or Blocks.constant(P.n, 0.0)
-    return replace(P, _sparse=sparse, _blocks=blocks, _reversible=reversible, _marginal=None)
+    return replace(
+        P, _sparse=sparse, _blocks=blocks, _reversible=reversible, _marginal=None, _as_given=False
+    )
 
 
 def stationary_kernel(P: Kernel) -> Kernel:
@@ -75,13 +79,17 @@ def adjoint(P: Kernel) -> Kernel:
     if P._reversible:
         return P
     reverse = P._sparse.T.tocsr()
-    ratios = P._pi[reverse.indices] / P._pi[row_of_entry(reverse)]
+    pi: Any = P._wide or P._pi
+    ratios = np.asarray(pi[reverse.indices] / pi[row_of_entry(reverse)])
     blocks = Blocks(P._blocks.columns, P._blocks.rows, tidy(P._blocks.density.T))
     return like(P, with_data(reverse, reverse.data * ratios), blocks, P._reversible)
 
 
 def require_same_law(P: Kernel, Q: Kernel) -> None:
-    if not same_law(checked(P)._pi, checked(Q)._pi):
+    same = same_law(checked(P)._pi, checked(Q)._pi)
+    if same and P._wide and Q._wide:
+        same = same_law(np.asarray(P._wide / Q._wide), np.ones(P.n))
+    if not same:
         raise InputError(
             "the two kernels have different stationary laws; build both on the same states and π"
         )
@@ -103,6 +111,8 @@ def compose(P: Kernel, Q: Kernel) -> Kernel:
     require_same_law(P, Q)
     if is_independent(P) or is_independent(Q):
         return stationary_kernel(P)
+    require_entries(P)
+    require_entries(Q)
     return replace(
         _product(P, Q),
         _noise=max(P._noise, Q._noise),
@@ -191,13 +201,20 @@ def class_masses(P: Kernel, owner: Indices, count: int) -> Floats:
         raise UndefinedError(
             f"block {masses.argmin()} has no stationary mass to condition on; merge it with another"
         )
+    require_weighty(P, masses, "conditioning on so light a block")
     return masses
+
+
+def require_weighty(P: Kernel, sums: Floats, quantity: str) -> None:
+    """Refuse sums of masses, or their square roots, that the masses out of range could affect."""
+    if sums.min() < underflow_error(P) / EPS**2:
+        require_in_range(P, quantity)
 
 
 def projected(P: Kernel, owner: Indices, count: int) -> Kernel:
     """The projection chain on the classes that `owner` assigns."""
     masses = class_masses(P, owner, count)
-    shell = stationary_kernel(replace(P, _pi=masses, _labels=Numbered(count)))
+    shell = stationary_kernel(replace(P, _pi=masses, _labels=Numbered(count), _wide=None))
     if count == 1 or is_independent(P):
         return shell
     members = membership(owner, count)
@@ -209,6 +226,7 @@ def projected(P: Kernel, owner: Indices, count: int) -> Kernel:
             _pairwise_product(_pairwise_product(conditional, rows), density),
             _pairwise_product(columns, members),
         )
+    require_weighty(P, scaled(matrix, masses).data, "the projection chain")
     lost = P._underflowed or conditional.data[conditional.data > 0].min() * _least(P) < TINY
     return replace(like(shell, matrix, reversible=P._reversible or None), _underflowed=lost)
 
@@ -229,16 +247,27 @@ def is_reversible(P: Kernel) -> bool:
     """
     if checked(P)._reversible is not None:
         return bool(P._reversible)
-    if P not in _REVERSIBLE:
-        _REVERSIBLE[P] = _is_balanced(P)
-    return _REVERSIBLE[P]
+    return _is_balanced(P)
 
 
+def is_symmetric(P: Kernel) -> bool:
+    """Whether scaling by √π makes P a symmetric matrix."""
+    return bool(P._pi.all()) and is_reversible(P)
+
+
+def asymmetry(P: Kernel) -> float:
+    """How far a chain is from reversible, relatively. It is infinite unless that is slight."""
+    if P._blocks.density.nnz or not P._pi.all():
+        return np.inf
+    return imbalance(P._sparse, P._wide or P._pi)
+
+
+@once_per_kernel
 def _is_balanced(P: Kernel) -> bool:
     if P._sparse.nnz or not P._pi.all():
         live = np.flatnonzero(P._pi)
         matrix = explicit(P) if len(live) == P.n else tidy(explicit(P)[live][:, live])
-        return imbalance(matrix, P._pi[live]) <= ROUNDING
+        return imbalance(matrix, P._wide or P._pi[live]) <= ROUNDING
     height, width = P._blocks.density.shape
     if width < height:
         return _is_balanced(adjoint(P))

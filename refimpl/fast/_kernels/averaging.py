@@ -21,7 +21,14 @@ from refimpl.fast._kernels.algebra import (
     stationary_kernel,
     times_right,
 )
-from refimpl.fast._kernels.storage import Blocks, Kernel, checked, is_independent, refinement
+from refimpl.fast._kernels.storage import (
+    Blocks,
+    Kernel,
+    checked,
+    is_independent,
+    refinement,
+    require_in_range,
+)
 from refimpl.fast._numerics.accuracy import TINY, out_of_range
 from refimpl.fast._numerics.arrays import membership, tidy, with_data
 from refimpl.fast._numerics.reading import as_weights
@@ -65,7 +72,7 @@ def _mixture(P: Kernel, G: Kernel, local: float, gibbs: float) -> Kernel:
         return G
     sparse = with_data(P._sparse, local * P._sparse.data)
     if sparse.data.min(initial=1) < TINY:
-        raise out_of_range("the smallest transition probability")
+        raise out_of_range("the smallest transition probability", P.n)
     A = like(P, sparse, P._blocks.times(local).plus(G._blocks, gibbs), is_reversible(P))
     return replace(A, _smallest=min(P._smallest, local, gibbs))
 
@@ -83,10 +90,11 @@ def lifted_kernel(P: Kernel, partition: PartitionLike, alpha: object = "1/2") ->
     G = gibbs_kernel(P, partition)
     local, gibbs = as_weights(alpha)
     n = P.n
+    require_in_range(P, "the lifted kernel")
     limits.enforce(2 * n, limits.FAST_STATES, "the number of lifted states", "use A_α instead")
     pi = np.outer(P._pi, [local, gibbs]).ravel()
     if ((pi < TINY) & np.outer(P._pi > 0, [local > 0, gibbs > 0]).ravel()).any():
-        raise out_of_range("the smallest stationary mass")
+        raise out_of_range("the smallest stationary mass", 2 * n)
     twice = tidy(local * P._sparse)[np.arange(2 * n) // 2]
     sparse = csr_array((twice.data, 2 * twice.indices, twice.indptr), shape=(2 * n, 2 * n))
     # The weights of σ are in the lifted π, so the densities only need switching on or off.

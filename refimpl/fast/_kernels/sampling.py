@@ -10,8 +10,8 @@ from refimpl._support.labels import quoted
 from refimpl._support.scalars import as_count
 from refimpl.errors import InputError
 from refimpl.fast._kernels.storage import Kernel, checked
-from refimpl.fast._mixing.total_variation import as_states
 from refimpl.fast._numerics.arrays import Indices, Sparse, frozen, row_sums, scaled
+from refimpl.fast._numerics.reading import as_states
 
 SIMULATED_STATES = 2**28
 

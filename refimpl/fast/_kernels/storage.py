@@ -15,21 +15,24 @@ and • the singletons:
     GPG               O      O         P̄(i, j)/π̄(j)
 """
 
-from collections.abc import Sequence
+import math
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from functools import cached_property
-from typing import Any
+from functools import cached_property, wraps
+from typing import Any, TypeVar
+from weakref import WeakKeyDictionary
 
 import numpy as np
-from scipy.sparse import csr_array
+from scipy.sparse import block_array, csr_array, kron
 from scipy.sparse.linalg import LinearOperator
 
 from refimpl._support import limits
 from refimpl._support.engines import load_engine
 from refimpl._support.kernel_types import Engine
 from refimpl._support.labels import quoted
-from refimpl.errors import InputError, UndefinedError
-from refimpl.fast._numerics.accuracy import EPS
+from refimpl._support.refusals import exact_engine_or
+from refimpl.errors import AccuracyError, InputError, UndefinedError
+from refimpl.fast._numerics.accuracy import EPS, TINY
 from refimpl.fast._numerics.arrays import (
     SHORT_SUM,
     Floats,
@@ -38,10 +41,15 @@ from refimpl.fast._numerics.arrays import (
     class_sums,
     frozen,
     in_short_sums,
+    in_turn,
     membership,
     product,
+    scaled,
     tidy,
 )
+from refimpl.fast._numerics.wide import Wide
+
+Result = TypeVar("Result")
 
 ENTRY_NOISE = 2 * EPS
 
@@ -118,6 +126,10 @@ class Kernel:
     _marginal: "Kernel | None" = None
     # Whether a product may have rounded a positive entry to 0.
     _underflowed: bool = False
+    # π, if some masses are below the range of float64. `_pi` has the least normal float for those.
+    _wide: Wide | None = None
+    # Whether the entries are the user's own, and not the result of a sum or a product.
+    _as_given: bool = False
 
     @property
     def n(self) -> int:
@@ -131,12 +143,14 @@ class Kernel:
 
     @property
     def pi(self) -> Floats:
-        """The stationary law, read-only."""
+        """The stationary law, read-only. It is refused if a mass is below the range of float64."""
+        require_in_range(self, "the stationary law")
         return frozen(self._pi)
 
     @property
     def matrix(self) -> Floats:
         """The dense transition matrix, read-only, built on first use."""
+        require_entries(self)
         return frozen(self._dense)
 
     def __engine__(self) -> "Engine[Kernel, float]":
@@ -180,10 +194,17 @@ def _transposed(matrix: Sparse) -> list[Sparse]:
     return in_short_sums(matrix.T.tocsr())
 
 
-def _in_turn(factors: list[Sparse], f: Any) -> Any:
-    for factor in factors:
-        f = factor @ f
-    return f
+def once_per_kernel(compute: Callable[[Kernel], Result]) -> Callable[[Kernel], Result]:
+    """Remember the result for as long as the kernel lives."""
+    results: WeakKeyDictionary[Kernel, Result] = WeakKeyDictionary()
+
+    @wraps(compute)
+    def remembered(P: Kernel) -> Result:
+        if P not in results:
+            results[P] = compute(P)
+        return results[P]
+
+    return remembered
 
 
 def checked(P: object) -> Kernel:
@@ -194,11 +215,31 @@ def checked(P: object) -> Kernel:
     return P
 
 
+def require_in_range(P: Kernel, quantity: str) -> None:
+    if P._wide is not None:
+        raise AccuracyError(
+            f"{quantity} needs masses that are outside the range of float64, down to "
+            f"1e{P._wide.exponent.min() * math.log10(2):.0f}; the gaps, the spectrum and TV do "
+            f"not, and for the rest {exact_engine_or(P.n, 'leave out the lightest states')}"
+        )
+
+
+def require_entries(P: Kernel) -> None:
+    """Refuse to hand out entries that are multiples of masses out of range."""
+    if P._blocks.density.nnz:
+        require_in_range(P, "writing out a kernel that draws from π")
+
+
 def require_positive(pi: Floats, quantity: str) -> None:
     if not pi.all():
         raise UndefinedError(
             f"{quantity} divides by π, which has zeros here; lift with α strictly between 0 and 1"
         )
+
+
+def underflow_error(P: Kernel) -> float:
+    """What the range of float64 may cost a sum over the states, absolutely."""
+    return TINY if P._wide is None else P.n * TINY
 
 
 def is_independent(P: Kernel) -> bool:
@@ -238,14 +279,37 @@ def explicit(P: Kernel) -> Sparse:
     return tidy(P._sparse + product(rows, product(density, columns)))
 
 
+def rates(P: Kernel, copies: int = 1) -> Sparse:
+    """P's rates for elimination, with the block part routed through an extra node for each class.
+
+    With two copies of the states, every step changes copy.
+    """
+
+    def copied(matrix: Sparse, *, crossing: bool) -> Sparse:
+        pattern = np.eye(copies)[:: -1 if crossing else 1]
+        return matrix if copies == 1 else tidy(kron(pattern, matrix, format="coo"))
+
+    local, blocks = copied(P._sparse, crossing=True), P._blocks
+    if not blocks.density.nnz:
+        return local
+    between = scaled(blocks.density, columns=P._column_masses)
+    leaving = membership(blocks.rows, between.shape[0], between.sum(axis=1)[blocks.rows])
+    parts = [
+        [local, copied(leaving, crossing=True), None],
+        [None, None, copied(between, crossing=False)],
+        [copied(P._column_weights, crossing=False), None, None],
+    ]
+    return tidy(block_array(parts))
+
+
 def block_levels(P: Kernel, f: Any) -> Any:
     """What the block part makes of f, on each row class."""
-    return _in_turn(P._block_summation, f)
+    return in_turn(P._block_summation, f)
 
 
 def apply(P: Kernel, f: Any) -> Any:
     """P·f, for a function or for columns of functions."""
-    result = _in_turn(P._sparse_summation, f)
+    result = in_turn(P._sparse_summation, f)
     if P._blocks.density.nnz:
         result += block_levels(P, f).take(P._blocks.rows, axis=0)
     return result
@@ -253,7 +317,7 @@ def apply(P: Kernel, f: Any) -> Any:
 
 def evolve(P: Kernel, mu: Any) -> Any:
     """μ·P, for a measure or for columns of measures."""
-    return sum(_in_turn(factors, mu) for factors in P._reverse_summations)
+    return sum(in_turn(factors, mu) for factors in P._reverse_summations)
 
 
 def as_operator(P: Kernel) -> Any:
@@ -264,7 +328,7 @@ def as_operator(P: Kernel) -> Any:
     >>> fast.as_operator(Pi) @ [1.0, 3.0]
     array([2., 2.])
     """
-    checked(P)
+    require_entries(checked(P))
     return LinearOperator(
         (P.n, P.n),
         matvec=lambda f: apply(P, f),

@@ -1,14 +1,13 @@
 """What a kernel's support and flows say: classes, period, reversibility. No eigenvalue is used."""
 
 from typing import NamedTuple
-from weakref import WeakKeyDictionary
 
 import numpy as np
 from scipy.sparse import block_array
 from scipy.sparse.csgraph import connected_components, dijkstra
 
 from refimpl.errors import UndefinedError
-from refimpl.fast._kernels.storage import Kernel, block_factors, checked
+from refimpl.fast._kernels.storage import Kernel, block_factors, checked, once_per_kernel
 from refimpl.fast._numerics.arrays import Floats, Indices, Sparse, row_of_entry, with_data
 
 
@@ -17,9 +16,6 @@ class Classes(NamedTuple):
 
     communicating: Indices
     cyclic: Indices
-
-
-_CLASSES: WeakKeyDictionary[Kernel, Classes] = WeakKeyDictionary()
 
 
 def stationary(P: Kernel) -> Floats:
@@ -81,13 +77,8 @@ def limiting_masses(P: Kernel) -> Floats:
     return masses[masses > 0]
 
 
+@once_per_kernel
 def classes(P: Kernel) -> Classes:
-    if P not in _CLASSES:
-        _CLASSES[P] = _find_classes(P)
-    return _CLASSES[P]
-
-
-def _find_classes(P: Kernel) -> Classes:
     holds = diagonal(P) > 0
     if P._blocks.density.nnz and holds.all():
         # G alone often links whole classes, and then the search may run on those.

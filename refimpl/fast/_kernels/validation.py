@@ -1,17 +1,19 @@
 """From users' matrices to validated kernels."""
 
-from collections.abc import Iterable
+import warnings
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 from scipy.sparse import csr_array
-from scipy.sparse.csgraph import connected_components
 
 from refimpl._support import refusals
 from refimpl._support.labels import printable
 from refimpl._support.refusals import ROUNDING
 from refimpl._support.table import Table
 from refimpl._support.table.matching import in_state_order
+from refimpl.errors import AccuracyError
 from refimpl.fast._kernels.storage import ENTRY_NOISE, Blocks, Kernel
 from refimpl.fast._numerics.accuracy import EPS, TINY, out_of_range
 from refimpl.fast._numerics.arrays import (
@@ -20,19 +22,17 @@ from refimpl.fast._numerics.arrays import (
     Sparse,
     row_of_entry,
     row_sums,
-    tidy,
     with_data,
 )
 from refimpl.fast._numerics.reading import as_law, as_sparse
+from refimpl.fast._stationary.balance import imbalance
 from refimpl.fast._stationary.law import (
+    Law,
     balancing_masses,
-    by_elimination,
-    imbalance,
+    communicating_classes,
+    law_by_classes,
     solve_stationary,
 )
-
-# A given π of a non-reversible chain is compared with the computed one up to this class size.
-RECOMPUTED_STATES = 2**11
 
 
 def chain(
@@ -83,16 +83,13 @@ def chain_from_weights(weights: Any, *, labels: Iterable[object] | None = None) 
     if shares.min() < TINY:
         return _validated(matrix, table, table.pi)
     if imbalance(matrix, shares) <= 4 * ENTRY_NOISE:
-        return _kernel(matrix, shares, table, ENTRY_NOISE, reversible=True)
+        return _kernel(matrix, Law(shares, reversible=True), table)
     # Sums that balance in float64 can hide unbalanced weak links, so they only weigh the classes.
     balanced = np.allclose(entries.sum(axis=0), sums, rtol=ROUNDING, atol=0)
     classes = _closed_classes(matrix, table)
     if not balanced or len(classes) == 1:
         return _validated(matrix, table, table.pi)
-    for states in classes:
-        if len(states) > 1:
-            shares[states] = shares[states].sum() * solve_stationary(_within(matrix, states))
-    return _kernel(matrix, shares, table, ENTRY_NOISE, reversible=None)
+    return _kernel(matrix, law_by_classes(matrix, classes, shares), table)
 
 
 def _read(matrix: Any, labels: Iterable[object] | None, transpose: bool) -> tuple[Sparse, Table]:
@@ -112,7 +109,7 @@ def _row_sums(entries: Sparse, table: Table) -> Floats:
     if not sums.all():
         raise refusals.empty_row(table, int(sums.argmin()))
     if sums.max() == np.inf:
-        raise out_of_range("the sum of a row")
+        raise out_of_range("the sum of a row", table.n)
     return sums
 
 
@@ -122,7 +119,7 @@ def _divided(entries: Sparse, sums: Floats) -> Sparse:
     if (divisors != 1).any():
         entries = with_data(entries, entries.data / np.repeat(divisors, np.diff(entries.indptr)))
     if entries.data.min() < TINY:
-        raise out_of_range("the smallest transition probability")
+        raise out_of_range("the smallest transition probability", len(sums))
     return entries
 
 
@@ -131,66 +128,85 @@ def _validated(matrix: Sparse, table: Table, given: Iterable[Any] | None) -> Ker
         classes = _closed_classes(matrix, table)
         if len(classes) > 1:
             raise refusals.reducible(table, classes)
-        return _kernel(matrix, solve_stationary(matrix), table, ENTRY_NOISE, reversible=None)
-    pi = as_law(in_state_order(given, table.labels), "π", table.n, rescale=not table.saved)
+        return _kernel(matrix, solve_stationary(matrix), table)
+    given = in_state_order(given, table.labels)
+    pi = as_law(given, "π", table.n, rescale=not table.saved, underflow=True)
     if pi.min() < TINY:
-        _closed_classes(matrix, table)
-        if pi.all():
-            raise out_of_range("the smallest stationary mass")
-        raise table.error(
-            f"the given π is 0 at state {printable(table.labels[int(pi.argmin())])}, and the "
-            "theory needs π > 0 everywhere; give every class some mass, or remove it"
-        )
+        return _kernel(matrix, _underflowed_law(matrix, pi, table), table)
     error = imbalance(matrix, pi)
     if error <= ROUNDING:
-        return _kernel(matrix, pi, table, error, reversible=True)
-    return _kernel(matrix, pi, table, _stationarity_error(matrix, pi, table), reversible=None)
+        return _kernel(matrix, Law(pi, error, reversible=True), table)
+    return _kernel(matrix, Law(pi, _stationarity_error(matrix, pi, table)), table)
+
+
+def _underflowed_law(matrix: Sparse, pi: Floats, table: Table) -> Law:
+    """The computed law, if it is the given one but for the masses that this has lost."""
+    classes = _closed_classes(matrix, table)
+    if all(pi[states].max() >= TINY for states in classes):
+        law = law_by_classes(matrix, classes, pi)
+        if law.wide is not None or pi.all():
+            _compared(pi.clip(TINY), law, table)
+            return law
+    if pi.all():
+        raise out_of_range("the mass of a class", table.n)
+    raise table.error(
+        f"the given π is 0 at state {printable(table.labels[int(pi.argmin())])}, and the "
+        "theory needs π > 0 everywhere; give every class some mass, or remove it"
+    )
 
 
 def _stationarity_error(matrix: Sparse, pi: Floats, table: Table) -> float:
-    expected = pi.copy()
-    for states in _closed_classes(matrix, table):
-        if len(states) > 1:
-            part = _within(matrix, states)
-            with np.errstate(all="ignore"):
-                law = by_elimination(part) if len(states) <= RECOMPUTED_STATES else None
-            expected[states] = (
-                balancing_masses(part, pi[states]) if law is None else law * pi[states].sum()
-            )
-    errors = abs(expected - pi) / np.maximum(pi, expected)
+    classes = _closed_classes(matrix, table)
+    try:
+        law = law_by_classes(matrix, classes, pi)
+    except AccuracyError:
+        error = _compared(pi, Law(balancing_masses(matrix, pi)), table)
+        warnings.warn(
+            "the given π balances every state, but the chain is too large and too slow to check "
+            "the shares of its weakly linked parts, so those are taken on trust",
+            stacklevel=4,
+        )
+        return error
+    return _compared(pi, law, table)
+
+
+def _compared(pi: Floats, expected: Law, table: Table) -> float:
+    """The relative error of a given law, which is refused unless that is rounding."""
+    masses = expected.masses
+    errors = abs(masses - pi) / np.maximum(pi, masses)
     x = int(errors.argmax())
-    if not errors[x] <= ROUNDING:
-        raise refusals.not_stationary(table, x, f"{pi[x]:.15g}", f"{expected[x]:.15g}")
+    # Rounding the entries can cost π an ulp for each step across the chain.
+    if not errors[x] <= max(ROUNDING, expected.error + table.n * EPS):
+        raise refusals.not_stationary(table, x, f"{pi[x]:.15g}", f"{masses[x]:.15g}")
     return float(errors[x])
 
 
-def _within(matrix: Sparse, states: Indices) -> Sparse:
-    return matrix if len(states) == matrix.shape[0] else tidy(matrix[states][:, states])
-
-
 def _closed_classes(matrix: Sparse, table: Table) -> list[Indices]:
-    """The communicating classes in order of their first state. Transient states are refused."""
-    count, owner = connected_components(matrix, connection="strong")
-    if count == 1:
-        return [np.arange(table.n)]
-    source = owner[row_of_entry(matrix)]
-    leaking = source[source != owner[matrix.indices]]
-    if len(leaking):
-        raise refusals.transient_states(table, np.flatnonzero(np.isin(owner, leaking)).tolist())
-    classes = np.split(np.argsort(owner, kind="stable"), np.cumsum(np.bincount(owner))[:-1])
-    return sorted(classes, key=lambda states: states[0])
+    classes, transient = communicating_classes(matrix)
+    if len(transient):
+        raise refusals.transient_states(table, transient.tolist())
+    return classes
 
 
-def _kernel(
-    matrix: Sparse, pi: Floats, table: Table, error: float, *, reversible: bool | None
-) -> Kernel:
+def _kernel(matrix: Sparse, law: Law, table: Table) -> Kernel:
     n = table.n
     if matrix.nnz == n * n:
         rows = matrix.data.reshape(n, n)
         if (rows[-1] == rows[0]).all() and (rows == rows[0]).all():
-            pi = pi if table.saved else rows[0].copy()
+            pi = law.masses if table.saved else rows[0].copy()
             everything = Blocks.constant(n, 1.0)
             return Kernel(csr_array((n, n)), everything, pi, table.labels, _reversible=True)
-    noise = max(error / 2, ENTRY_NOISE)
-    smallest = min(matrix.data.min(), pi.min())
-    return Kernel(matrix, Blocks.constant(n, 0.0), pi, table.labels, noise, reversible, smallest)
+    return replace(with_law(matrix, law, table.labels), _as_given=True)
+
+
+def with_law(matrix: Sparse, law: Law, labels: Sequence[str]) -> Kernel:
+    return Kernel(
+        matrix,
+        Blocks.constant(len(labels), 0.0),
+        law.masses,
+        labels,
+        _noise=max(law.error / 2, ENTRY_NOISE),
+        _reversible=law.reversible,
+        _smallest=min(matrix.data.min(), law.masses.min()),
+        _wide=law.wide,
+    )

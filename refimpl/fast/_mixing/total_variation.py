@@ -7,7 +7,6 @@ import numpy as np
 from refimpl._support import limits
 from refimpl._support.labels import quoted
 from refimpl._support.scalars import as_count, as_fraction
-from refimpl._support.table import is_listing
 from refimpl.errors import AccuracyError, InputError, LimitError
 from refimpl.fast._kernels import long_arithmetic
 from refimpl.fast._kernels.storage import Kernel, checked, cost, is_independent
@@ -28,7 +27,7 @@ from refimpl.fast._numerics.accuracy import (
     resolved,
 )
 from refimpl.fast._numerics.arrays import Floats, Indices, frozen, sum_of_others
-from refimpl.fast._numerics.reading import as_float
+from refimpl.fast._numerics.reading import as_float, as_states
 
 SQUARING_STATES = 2**12
 RESCUED_STEPS = 1000
@@ -37,21 +36,6 @@ TV_WORK = 10**13
 # In units of one sparse multiplication: the overhead of a step, and a multiplication by BLAS.
 STEP_OVERHEAD = 30_000
 DENSE_COST = 1 / 12
-
-
-def as_states(states: Iterable[int], n: int) -> Indices:
-    if isinstance(states, np.ndarray) and states.ndim == 1 and states.dtype.kind in "iu":
-        chosen = states
-    elif is_listing(states) or isinstance(states, set | frozenset):
-        chosen = np.array([as_count(x, "a state") for x in states], object)
-    else:
-        raise InputError(f"starts is {quoted(states)}; give a list of states")
-    if not len(chosen):
-        raise InputError("starts is empty; give at least one state")
-    if chosen.min() < 0 or chosen.max() >= n:
-        wrong = chosen.min() if chosen.min() < 0 else chosen.max()
-        raise InputError(f"there is no state {wrong}; the states are 0 to {n - 1}")
-    return chosen.astype(np.intp)
 
 
 def _starts(P: Kernel, starts: Iterable[int] | None) -> Indices:
@@ -121,7 +105,7 @@ def tv(P: Kernel, steps: int, *, starts: Iterable[int] | None = None) -> float:
     chosen, steps = _starts(P, starts), as_count(steps, "steps")
     if not steps:
         return _at_time_zero(P, chosen)
-    return min(resolved(_estimate(P, steps, distinct_rows(P, chosen)), "the TV distance"), 1.0)
+    return min(resolved(_estimate(P, steps, distinct_rows(P, chosen)), "the TV distance", P.n), 1.0)
 
 
 def tv_curve(P: Kernel, steps: int, *, starts: Iterable[int] | None = None) -> Floats:
@@ -150,7 +134,7 @@ def tv_curve(P: Kernel, steps: int, *, starts: Iterable[int] | None = None) -> F
     with np.errstate(all="ignore"):
         ratios = np.nan_to_num(errors / curve)
     t = int(np.minimum(ratios, 2 * RESOLVED).argmax())  # the worst, or the first unresolved
-    resolved(Estimate(curve[t], errors[t]), f"the TV distance at step {t + 1}")
+    resolved(Estimate(curve[t], errors[t]), f"the TV distance at step {t + 1}", P.n)
     return frozen(np.minimum.accumulate(np.r_[first, curve]))
 
 
@@ -200,7 +184,7 @@ def _first_time(P: Kernel, level: float, starts: Indices) -> int:
         )
     time = time or first_time_by_squaring(P, level)
     if time is None:
-        raise out_of_range("the mixing time")
+        raise out_of_range("the mixing time", P.n)
     return time
 
 

@@ -109,6 +109,12 @@ def in_short_sums(matrix: Sparse) -> list[Sparse]:
     return [runs, *in_short_sums(membership(owner, matrix.shape[0]).T.tocsr())]
 
 
+def in_turn(factors: list[Sparse], f: Any) -> Any:
+    for factor in factors:
+        f = factor @ f
+    return f
+
+
 def row_range(matrix: Sparse, start: int, stop: int) -> Sparse:
     """Consecutive rows, sharing their storage with `matrix`."""
     first, last = matrix.indptr[start], matrix.indptr[stop]

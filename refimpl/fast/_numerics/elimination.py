@@ -12,6 +12,8 @@ from scipy.sparse import diags_array, issparse
 
 from refimpl.fast._numerics.arrays import Floats, Sparse, off_diagonal, row_sums, scaled
 
+# Up to this size elimination is cheap whatever its fill, and goes before any iteration.
+ELIMINATION_FIRST = 2**11
 BLOCK = 192
 # Sparse elimination hands over at this size, or at a larger one once its rows have filled in.
 SPARSE_ABOVE = 256
@@ -41,7 +43,7 @@ def eliminate(rates: Any, last: int = 0) -> list[Level] | None:
         while (n := rates.shape[0]) > SPARSE_ABOVE and not (n <= DENSE_UP_TO and _is_full(rates)):
             rates = off_diagonal(rates)
             work += rates.nnz
-            dropped, fill = _independent_set(rates, last, rng)
+            dropped, fill = independent_set(rates, last, rng)
             if rates.nnz + fill > MOST_FILL or work > MOST_WORK or _is_hopeless(rates):
                 break
             level, rates = _drop_sparse(rates, dropped)
@@ -63,7 +65,7 @@ def _is_hopeless(rates: Sparse) -> bool:
     return bool(n > 2 * DENSE_UP_TO and np.quantile(np.diff(rates.indptr), 0.1) > 64)
 
 
-def _independent_set(rates: Sparse, last: int, rng: np.random.Generator) -> tuple[Any, float]:
+def independent_set(rates: Sparse, last: int, rng: np.random.Generator) -> tuple[Any, float]:
     """States that cause less fill than all their neighbours, and a bound on that fill."""
     n = rates.shape[0]
     reverse = rates.T.tocsr()
@@ -72,7 +74,9 @@ def _independent_set(rates: Sparse, last: int, rng: np.random.Generator) -> tupl
     priority[last] = np.inf
     chosen = priority <= 2 * np.median(priority)
     for graph in (rates, reverse):
-        chosen &= priority < np.minimum.reduceat(priority[graph.indices], graph.indptr[:-1])
+        least = np.minimum.reduceat(np.r_[priority[graph.indices], np.inf], graph.indptr[:-1])
+        chosen &= (priority < least) | (np.diff(graph.indptr) == 0)
+    chosen[last] = False
     return chosen, float(fill[chosen].sum())
 
 

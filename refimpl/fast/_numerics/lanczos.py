@@ -12,11 +12,12 @@ from typing import NamedTuple
 import numpy as np
 from scipy.linalg import eigh_tridiagonal
 
-from refimpl.fast._numerics.accuracy import EPS, Estimate
+from refimpl.fast._numerics.accuracy import EPS, Estimate, start_vector
 from refimpl.fast._numerics.arrays import Floats
 
-# The chance that a random start vector hides an eigenvalue from `Krylov.rules_out`.
-MISS = 1e-9
+# The chance that the start vector hides an eigenvalue which lies just at the level ruled out. It
+# falls at least in proportion to the distance beyond the last Ritz value.
+NEAR_MISS = 1e-6
 
 
 class Krylov(NamedTuple):
@@ -39,14 +40,10 @@ class Krylov(NamedTuple):
         before, value = 0.0, 1.0
         for centre, (behind, ahead) in zip(self.diagonal, pairwise(self.beside), strict=True):
             following = (level - centre) * value - behind * before
-            if abs(following) * MISS >= ahead * math.sqrt(n):
+            if abs(following) * NEAR_MISS >= ahead * math.sqrt(n):
                 return True
             before, value = value, following / ahead
         return False
-
-
-def start_vector(n: int, seed: int = 0) -> Floats:
-    return np.random.default_rng(seed).standard_normal(n)
 
 
 def dot(u: Floats, v: Floats) -> float:

@@ -1,6 +1,7 @@
 """Users' numbers, laws and matrices as float64. Nothing is rounded to zero or to infinity."""
 
 import math
+from collections.abc import Callable, Iterable
 from fractions import Fraction
 from typing import Any
 
@@ -10,11 +11,11 @@ from scipy.sparse import csr_array, issparse
 from refimpl._support import limits
 from refimpl._support.labels import as_labels, quoted
 from refimpl._support.refusals import ROUNDING
-from refimpl._support.scalars import as_fraction
+from refimpl._support.scalars import as_count, as_fraction
 from refimpl._support.table import Table, as_table, is_listing
-from refimpl.errors import InputError
-from refimpl.fast._numerics.accuracy import EPS, TINY, out_of_range
-from refimpl.fast._numerics.arrays import Floats, Sparse, tidy
+from refimpl.errors import AccuracyError, InputError
+from refimpl.fast._numerics.accuracy import EPS, TINY
+from refimpl.fast._numerics.arrays import Floats, Indices, Sparse, tidy
 
 
 def as_float(value: object) -> float:
@@ -24,11 +25,18 @@ def as_float(value: object) -> float:
     except OverflowError:
         rounded = math.inf
     if not TINY <= abs(rounded) < math.inf and exact:
-        raise out_of_range("a number in the input")
+        raise AccuracyError(
+            "a number in the input is outside the range of float64; rescale or round it, or on up "
+            f"to {limits.EXACT_STATES} states use the exact engine"
+        )
     return rounded
 
 
-def as_floats(values: Any) -> Floats:
+def _as_mass(value: object) -> float:
+    return 0.0 if 0 <= as_fraction(value) < TINY else as_float(value)
+
+
+def as_floats(values: Any, read: Callable[[object], float] = as_float) -> Floats:
     """A new array. Narrow floats are read as their shortest decimals, as everywhere."""
     if isinstance(values, np.ndarray) and values.dtype.kind in "biuf":
         if values.dtype.kind != "f" or values.dtype == float:
@@ -36,7 +44,7 @@ def as_floats(values: Any) -> Floats:
         if values.itemsize < 8:
             distinct, position = np.unique(values, return_inverse=True)
             return np.asarray(distinct.astype(str).astype(float)[position])
-    return np.array([v if type(v) is float else as_float(v) for v in values], float)
+    return np.array([v if type(v) is float else read(v) for v in values], float)
 
 
 def as_weights(alpha: object) -> tuple[float, float]:
@@ -47,10 +55,13 @@ def as_weights(alpha: object) -> tuple[float, float]:
     return as_float(exact), as_float(Fraction(1) - exact)
 
 
-def as_law(law: Any, name: str, n: int | None = None, *, rescale: bool = True) -> Floats:
+def as_law(
+    law: Any, name: str, n: int | None = None, *, rescale: bool = True, underflow: bool = False
+) -> Floats:
+    """With `underflow`, a mass below the range of float64 is read as 0."""
     if not is_listing(law) or getattr(law, "ndim", 1) != 1 or np.ma.is_masked(law):
         raise InputError(f"{name} is {quoted(law)}; give a list with one probability per state")
-    masses = as_floats(law)
+    masses = as_floats(law, _as_mass if underflow else as_float)
     if n is not None and len(masses) != n:
         raise InputError(f"{name} has {len(masses)} entries for {n} states; give one per state")
     bad = np.flatnonzero(~((masses >= 0) & (masses <= 1 + ROUNDING)))
@@ -60,6 +71,21 @@ def as_law(law: Any, name: str, n: int | None = None, *, rescale: bool = True) -
     if abs(total - 1) > ROUNDING:
         raise InputError(f"{name} sums to {total}, not 1; divide it by its sum")
     return masses / total if rescale and abs(total - 1) > 2 * EPS else masses
+
+
+def as_states(states: Iterable[int], n: int, name: str = "starts") -> Indices:
+    if isinstance(states, np.ndarray) and states.ndim == 1 and states.dtype.kind in "iu":
+        chosen = states
+    elif is_listing(states) or isinstance(states, set | frozenset):
+        chosen = np.array([as_count(x, "a state") for x in states], object)
+    else:
+        raise InputError(f"{name} is {quoted(states)}; give a list of states")
+    if not len(chosen):
+        raise InputError(f"{name} is empty; give at least one state")
+    if chosen.min() < 0 or chosen.max() >= n:
+        wrong = chosen.min() if chosen.min() < 0 else chosen.max()
+        raise InputError(f"there is no state {wrong}; the states are 0 to {n - 1}")
+    return chosen.astype(np.intp)
 
 
 def as_sparse(matrix: Any, labels: Any = None) -> tuple[Sparse, Table]:

@@ -6,7 +6,7 @@ from typing import Any
 from refimpl.errors import UndefinedError
 from refimpl.fast._kernels.algebra import is_reversible
 from refimpl.fast._kernels.averaging import additive_kernel
-from refimpl.fast._kernels.storage import Kernel, apply, checked, require_positive
+from refimpl.fast._kernels.storage import Kernel, apply, checked, require_in_range, require_positive
 from refimpl.fast._numerics.accuracy import TINY, Estimate, out_of_range, resolved
 from refimpl.fast._numerics.reading import as_weights
 from refimpl.fast._objectives.distances import frobenius_inner, frobenius_squared
@@ -20,25 +20,29 @@ class _Cut:
     def __init__(self, P: Kernel, S: Iterable[int]) -> None:
         self.P, self.inside = P, cut_mask(S, checked(P).n)
         require_positive(P._pi, "the theory of cuts")
+        require_in_range(P, "a function of a cut")
         self.mass, self.other = float(P._pi[self.inside].sum()), float(P._pi[~self.inside].sum())
 
     def scaled_flow(self, source: Any, sink: Any) -> float:
         return float((SCALE * self.P._pi * apply(self.P, 1.0 * sink))[source].sum())
 
+    def quotient(self, top: float, bottom: float) -> float:
+        if top and top / bottom < TINY:
+            raise out_of_range("the value of the cut", self.P.n)
+        return top / bottom
+
     def leaving(self, divisor: float) -> float:
         """Q(S, S′) / divisor."""
-        return _quotient(self.scaled_flow(self.inside, ~self.inside), SCALE * divisor)
+        return self.quotient(self.scaled_flow(self.inside, ~self.inside), SCALE * divisor)
 
     def parts(self) -> tuple[float, float, float]:
         inside, outside = (self.scaled_flow(side, side) for side in (self.inside, ~self.inside))
         odds = self.mass / self.other + self.other / self.mass
-        return odds, _quotient(outside, SCALE * self.mass), _quotient(inside, SCALE * self.other)
-
-
-def _quotient(top: float, bottom: float) -> float:
-    if top and top / bottom < TINY:
-        raise out_of_range("the value of the cut")
-    return top / bottom
+        return (
+            odds,
+            self.quotient(outside, SCALE * self.mass),
+            self.quotient(inside, SCALE * self.other),
+        )
 
 
 def flow(P: Kernel, S: Iterable[int]) -> float:
@@ -130,4 +134,4 @@ def zeta(P: Kernel, S: Iterable[int], S0: Iterable[int], alpha: object) -> float
     shift = abs(gained - lost)
     excess = above_tangent(shift)
     error = above_tangent(shift + P._noise * (gained + lost)) - excess if shift else 0.0
-    return resolved(Estimate(objective + excess, error), "ζ")
+    return resolved(Estimate(objective + excess, error), "ζ", P.n)

@@ -15,9 +15,11 @@ from refimpl.fast._kernels.storage import (
     checked,
     explicit,
     is_independent,
+    require_in_range,
     require_positive,
+    underflow_error,
 )
-from refimpl.fast._numerics.accuracy import TINY, Estimate, out_of_range, resolved
+from refimpl.fast._numerics.accuracy import TINY, Estimate, out_of_range, remedy, resolved
 from refimpl.fast._numerics.arrays import Floats, Sparse, row_of_entry
 from refimpl.fast._numerics.reading import as_law, as_sparse
 from refimpl.fast._objectives.laws import divergence_terms
@@ -42,7 +44,7 @@ def frobenius_inner(M: Any, N: Any, pi: Iterable[Any]) -> float:
         both = left.multiply(right).tocsr()
         value = float((law[row_of_entry(both)] / law[both.indices] * both.data).sum())
     if not math.isfinite(value):
-        raise out_of_range("the inner product")
+        raise out_of_range("the inner product", len(law))
     return value
 
 
@@ -72,6 +74,16 @@ def frobenius_squared(P: Kernel, Q: Kernel | None = None) -> float:
         blur = noise * np.maximum(cells.p, cells.q)
         return cells.row / cells.column * blur * (2 * abs(cells.p - cells.q) + blur)
 
+    if P._wide is not None and not (Q is None and is_independent(P)):
+        if Q is not None:
+            require_in_range(P, "the Frobenius distance between two kernels")
+        # Only the squares of the sparse entries feel the ratios of the masses out of range.
+        x, y, root = row_of_entry(P._sparse), P._sparse.indices, P._wide.sqrt()
+        true = np.square(P._sparse.data * np.asarray(root[x] / root[y])).sum()
+        counted = (P._pi[x] / P._pi[y] * P._sparse.data * P._sparse.data).sum()
+        total = _total(P, None, terms)
+        estimate = Estimate(total - counted + true, 4 * P._noise * (total + true + 1))
+        return resolved(estimate, "the Frobenius distance", P.n)
     return _distance(
         P, Q, terms, errors, long_arithmetic.frobenius_squared, "the Frobenius distance"
     )
@@ -95,7 +107,7 @@ def kl(P: Kernel, Q: Kernel | None = None) -> float:
     if value == math.inf and Q is not None and Q._underflowed:
         raise AccuracyError(
             "the second kernel may have entries below the range of float64, so the KL divergence "
-            "may or may not be infinite; use the exact engine"
+            f"may or may not be infinite; {remedy(P.n)}"
         )
     return value
 
@@ -124,7 +136,8 @@ def _distance(
     if Q is not None and all(over_cells(P, Q, lambda cells: np.array_equal(cells.p, cells.q))):
         return 0.0
     noise = max(P._noise, (Q or P)._noise)
-    estimate = Estimate(value, _total(P, Q, lambda cells: errors(cells, noise)) + TINY)
+    floor = underflow_error(P) * (1 if P._wide is None else -math.log(TINY))
+    estimate = Estimate(value, _total(P, Q, lambda cells: errors(cells, noise)) + floor)
     if not estimate.sharp and long_arithmetic.affordable(P):
         estimate = rescue(P, Q)
-    return resolved(estimate, quantity)
+    return resolved(estimate, quantity, P.n)

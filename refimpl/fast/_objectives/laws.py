@@ -8,8 +8,9 @@ import numpy as np
 
 from refimpl._support.scalars import as_count
 from refimpl.errors import InputError
+from refimpl.fast._kernels.algebra import require_weighty
 from refimpl.fast._kernels.averaging import PartitionLike
-from refimpl.fast._kernels.storage import Kernel, checked
+from refimpl.fast._kernels.storage import Kernel, checked, require_in_range
 from refimpl.fast._numerics.accuracy import EPS
 from refimpl.fast._numerics.arrays import Floats, class_sums, frozen, sum_of_others
 from refimpl.fast._numerics.reading import as_law
@@ -88,7 +89,9 @@ def block_masses(P: Kernel, partition: PartitionLike) -> Floats:
     array([0.25, 0.75])
     """
     partition = as_partition(partition, checked(P).n)
-    return frozen(class_sums(partition.assignment, partition.k, P._pi))
+    masses = class_sums(partition.assignment, partition.k, P._pi)
+    require_weighty(P, masses, "weighing so light a block")
+    return frozen(masses)
 
 
 def block_entropy(P: Kernel, partition: PartitionLike) -> float:
@@ -117,6 +120,7 @@ def entropy_optimal_partition(P: Kernel, k: int) -> Partition:
         raise InputError(f"{n} states cannot fill {k} blocks; give k from 1 to {n}")
     owner = np.zeros(n, np.intp)
     if k > 1:
+        require_in_range(P, "finding the lightest states")
         boundary = np.partition(P._pi, k - 2)[k - 2]
         masses = np.where(abs(P._pi - boundary) <= 32 * EPS * boundary, boundary, P._pi)
         owner[np.argsort(masses, kind="stable")[: k - 1]] = np.arange(1, k)

@@ -8,7 +8,7 @@ import numpy as np
 from refimpl._support import limits
 from refimpl._support.labels import quoted
 from refimpl.errors import InputError, UndefinedError
-from refimpl.fast._kernels.storage import Kernel, checked, require_positive
+from refimpl.fast._kernels.storage import Kernel, checked, require_in_range, require_positive
 from refimpl.fast._numerics.accuracy import TIE
 from refimpl.fast._numerics.arrays import Floats, Indices
 from refimpl.fast._objectives.cuts import SCALE
@@ -60,6 +60,7 @@ def _best_score(P: Kernel, objective: str) -> float:
         P.n, CUT_STATES, "the number of states to enumerate cuts of", "use refimpl.optimize"
     )
     require_positive(P._pi, "the theory of cuts")
+    require_in_range(P, "comparing all cuts")
     return min(float(scores.min(initial=np.inf)) for _, scores in _scores(P, objective))
 
 

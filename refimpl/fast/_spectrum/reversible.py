@@ -1,24 +1,66 @@
-"""Gaps of a reversible kernel to a small relative error, however tiny they are.
+"""The ends of the spectrum of a large reversible kernel, by Lanczos on M or on (I − M)⁻¹.
 
-The spectral gap is one over the largest eigenvalue of the inverse of I − P on centred functions,
-and elimination applies that inverse without cancellation.
+The spectral gap is one over the largest eigenvalue of that inverse on centred functions.
+Elimination applies it without cancellation, so a gap has a small relative error however tiny it is.
 """
 
+from typing import NamedTuple
+
 import numpy as np
-from scipy.sparse import block_array, kron
 
-from refimpl.fast._kernels.storage import Kernel
+from refimpl.fast._kernels.storage import Kernel, rates
 from refimpl.fast._kernels.structure import diagonal
-from refimpl.fast._numerics.accuracy import EPS, SHARP, Estimate
-from refimpl.fast._numerics.arrays import Floats, Sparse, membership, scaled, tidy
+from refimpl.fast._numerics.accuracy import EPS, PROMISED, SHARP, Estimate, start_vector
+from refimpl.fast._numerics.arrays import Floats
 from refimpl.fast._numerics.elimination import eliminate, solve
-from refimpl.fast._numerics.lanczos import lanczos, start_vector
+from refimpl.fast._numerics.lanczos import lanczos
+from refimpl.fast._spectrum.operators import deflated
 
+# The residual of the eigenvalue found, relative to it or to the gap.
+TOLERANCE = 1e-12
+# Rounding keeps Lanczos from ruling out eigenvalues much nearer than this to the one found.
+NEAREST = 2.0**-42
 INVERSE_STEPS = 300
+
+
+class Ends(NamedTuple):
+    """λ* or λ₂, and a lower bound on λ_n."""
+
+    reach: Estimate
+    bottom: float
+
+
+def lanczos_ends(P: Kernel, steps: int, *, absolute: bool, gap: bool) -> Ends | None:
+    """λ* if `absolute`, else λ₂. With `gap`, the error is small beside the distance from 1."""
+    for krylov in lanczos(deflated(P, 0.0 if absolute else -1.0), P.n, steps):
+        mirrored = Estimate(-krylov.bottom.value, krylov.bottom.error)
+        value, residual = max(krylov.top, mirrored) if absolute else krylov.top
+        scale = 1 - value if gap else abs(value)
+        if residual > max(TOLERANCE * scale, 4 * EPS):
+            continue
+        level = value + max(PROMISED * scale, NEAREST)
+        sides = (level, -level) if absolute else (level,)
+        if level >= 1 or all(krylov.rules_out(side, P.n) for side in sides):
+            bottom = 1e-6 - value if krylov.rules_out(1e-6 - value, P.n) else -1.0
+            bottom = bottom if bottom < krylov.bottom.value else -1.0
+            return Ends(Estimate(value, residual + 2 * P._noise + 8 * EPS), bottom)
+    return None
+
+
+def least_slem(P: Kernel, steps: int) -> float:
+    """A lower bound on λ*, since Ritz values lie inside the spectrum."""
+    bound = 0.0
+    for top, bottom, *_ in lanczos(deflated(P), P.n, steps):
+        bound, residual = max(top, Estimate(-bottom.value, bottom.error))
+        if residual < (1 - bound) / 100:
+            break
+    return bound - 2 * P._noise - 8 * EPS
 
 
 def gap_by_elimination(P: Kernel, *, absolute: bool, bottom: float = -1.0) -> Estimate | None:
     """1 − λ₂ or 1 − λ*, given that λ_n ≥ `bottom`. None if elimination is unaffordable."""
+    if P._wide is not None:
+        return None
     gap = _gap(P, copies=1)
     if not absolute or gap is None or gap.value <= max(1 + bottom, 2 * diagonal(P).min()):
         return gap
@@ -26,28 +68,8 @@ def gap_by_elimination(P: Kernel, *, absolute: bool, bottom: float = -1.0) -> Es
     return _gap(P, copies=2)
 
 
-def _rates(P: Kernel, copies: int) -> Sparse:
-    """P's rates, with the block part routed through an extra node for each class."""
-
-    def copied(matrix: Sparse, *, crossing: bool) -> Sparse:
-        pattern = np.eye(copies)[:: -1 if crossing else 1]
-        return matrix if copies == 1 else tidy(kron(pattern, matrix, format="coo"))
-
-    local, blocks = copied(P._sparse, crossing=True), P._blocks
-    if not blocks.density.nnz:
-        return local
-    between = scaled(blocks.density, columns=P._column_masses)
-    leaving = membership(blocks.rows, between.shape[0], between.sum(axis=1)[blocks.rows])
-    parts = [
-        [local, copied(leaving, crossing=True), None],
-        [None, None, copied(between, crossing=False)],
-        [copied(P._column_weights, crossing=False), None, None],
-    ]
-    return tidy(block_array(parts))
-
-
 def _gap(P: Kernel, copies: int) -> Estimate | None:
-    rates, root = _rates(P, copies), np.sqrt(np.tile(P._pi / copies, copies))
+    graph, root = rates(P, copies), np.sqrt(np.tile(P._pi / copies, copies))
     n = len(root)
 
     def centred(v: Floats) -> Floats:
@@ -55,20 +77,22 @@ def _gap(P: Kernel, copies: int) -> Estimate | None:
 
     with np.errstate(all="ignore"):
         # Grounded at its heaviest state, the inverse has a norm of at most n/gap.
-        levels = eliminate(rates, int(root.argmax()))
+        levels = eliminate(graph, int(root.argmax()))
         if levels is None:
             return None
 
         def inverse(v: Floats) -> Floats:
-            source = np.zeros(rates.shape[0])
+            source = np.zeros(graph.shape[0])
             source[:n] = centred(v) / root
             return centred(root * solve(levels, source)[:n])
 
         scale = float(abs(inverse(start_vector(n))).max())
         if not 0 < scale < np.inf:
             return None
-        for top, *_ in lanczos(lambda v: inverse(v / scale), n, INVERSE_STEPS):
-            if top.error <= SHARP / 1000 * top.value:
+        for krylov in lanczos(lambda v: inverse(v / scale), n, INVERSE_STEPS):
+            top = krylov.top
+            converged = top.error <= SHARP / 1000 * top.value
+            if converged and krylov.rules_out(top.value * (1 + PROMISED), n):
                 gap = 1 / scale / top.value
                 return Estimate(gap, gap * (top.error / top.value + 4 * P._noise + 16 * EPS))
     return None
