@@ -57,7 +57,10 @@ def printable(text: str) -> str:
 
 def quoted(value: object, width: int = 40) -> str:
     """A short, printable quotation of a user's value, for messages."""
-    text = repr(str(value)) if isinstance(value, str) else printable(repr(value))
+    try:
+        text = repr(str(value)) if isinstance(value, str) else printable(repr(value))
+    except ValueError:  # Python refuses to print an integer of over 4,300 digits.
+        return "a very long number"
     return text if len(text) <= width else text[: width - 3] + "..."
 
 

@@ -5,7 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from refimpl import InputError, LimitError
-from refimpl._support.scalars import as_fraction
+from refimpl._support.scalars import as_count, as_fraction
 
 
 @given(st.floats(allow_nan=False, allow_infinity=False))
@@ -33,3 +33,8 @@ def test_other_text_is_refused(text):
 def test_a_number_too_large_to_build_is_refused(text):
     with pytest.raises(LimitError):
         as_fraction(text)
+
+
+def test_a_number_too_long_to_print_is_still_refused_in_words():
+    with pytest.raises(InputError, match="not a very long number"):
+        as_count(-(10**5000), "steps")
