@@ -18,6 +18,7 @@ import numpy as np
 from scipy import sparse
 
 from refimpl import fast, io
+from refimpl.io._toolkit import Options, read_chain
 
 SIZES = 10**5, 10**6
 OFFSETS = 1, 2, 3, 5, 8
@@ -47,6 +48,10 @@ def baseline(path):
     return [(int(x), int(y), Fraction(weight)) for x, y, weight in lines]
 
 
+def read_table(path):
+    return read_chain(path, None, Options())
+
+
 def load_chain(path):
     return io.load_chain(path, engine="fast", normalize=True)
 
@@ -64,7 +69,7 @@ def measure(read, path):
 
 def main():
     readers = [("baseline", baseline, "mtx")]
-    readers += [(suffix, io._read_table, suffix) for suffix in ("mtx", "tra", "csv", "json", "npz")]
+    readers += [(suffix, read_table, suffix) for suffix in ("mtx", "tra", "csv", "json", "npz")]
     readers += [("mtx to kernel", load_chain, "mtx")]
     context = multiprocessing.get_context("spawn")
     with (

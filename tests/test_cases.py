@@ -8,7 +8,7 @@ import pytest
 import sympy
 
 from refimpl import InputError, RepairWarning, exact, fast, io
-from refimpl.io import _read_table
+from tests.io.helpers import read_table
 
 E = F(1, 10**15)
 HALF = F(1, 2)
@@ -108,7 +108,7 @@ def test_reducible(engine, load, equal):
     ],
 )
 def test_transient_states(shared_data, name, file, normalize, n, cell, value):
-    table = _read_table(shared_data / file)
+    table = read_table(shared_data / file)
     cells = dict(zip(zip(table.rows, table.columns, strict=True), table.values, strict=True))
     assert (table.n, cells[cell]) == (n, value)
     with pytest.raises(InputError, match=r"\{0, 1, 2, 3, 4, 5, 6\} are transient.*π > 0"):

@@ -5,13 +5,17 @@ import json
 import multiprocessing
 import os
 import re
+import struct
 import sys
 import zipfile
+import zlib
 from pathlib import Path
 
 import numpy as np
 import openpyxl
 import pytest
+import scipy.io
+import scipy.sparse.csgraph
 import sympy
 from scipy import sparse
 
@@ -27,6 +31,7 @@ pytestmark = [
 
 SPARE_BYTES, SECONDS = 200 * 2**20, 10
 MARKET = "%%MatrixMarket matrix coordinate real general\n"
+MAT_HEADER = b"MATLAB 5.0 MAT-file".ljust(124) + b"\0\x01IM"
 ROWS = [["1/3", "2/3"], ["1/7", "6/7"]]
 
 
@@ -79,6 +84,12 @@ TEXTS = {
     "nested objects": ('{"a":' * 10**6, _limits.NESTING),
     "states in Matrix Market": (MARKET + f"{10**12} {10**12} 1\n1 1 1", _limits.FAST_STATES),
     "states in PRISM": (f"# Transitions (DTMC)\n{10**40} 1\n0 0 1", _limits.FAST_STATES),
+    "states in .drn": (f"@type: DTMC\n@nr_states\n{10**12}\n@model\n", _limits.FAST_STATES),
+    "digits in .drn": (
+        "@type: DTMC\n@nr_states\n1\n@model\nstate 0\n0 : " + "1" * 10**6,
+        _limits.NUMBER_DIGITS,
+    ),
+    "exponent in a list": ("x y w\na a 1e999999999999", _limits.NUMBER_EXPONENT),
     "states in Storm": (f"dtmc\n0 {10**12} 1", _limits.FAST_STATES),
 }
 
@@ -107,6 +118,10 @@ def test_files_that_unpack_to_too_much(tmp_path, monkeypatch):
     with archive, archive.open("P.npy", "w") as member:
         for _ in range(17):
             member.write(piece)
+    packed = zlib.compress(piece, 1)
+    element = struct.pack("<II", 15, len(packed)) + packed
+    (tmp_path / "p.mat").write_bytes(MAT_HEADER + element * 17)
+    assert_refused(lambda: io.load_chain(tmp_path / "p.mat"), 2**28)
     assert_refused(lambda: io.load_chain(tmp_path / "p.gz"), 2**28)
     assert_refused(lambda: io.load_chain(tmp_path / "p.npz"), 2**28)
 
@@ -114,6 +129,21 @@ def test_files_that_unpack_to_too_much(tmp_path, monkeypatch):
 def test_a_sparse_archive_that_claims_too_many_states(tmp_path):
     sparse.save_npz(tmp_path / "p.npz", sparse.coo_array((10**12, 10**12)))
     assert_refused(lambda: io.load_chain(tmp_path / "p.npz", engine="fast"), _limits.FAST_STATES)
+
+
+def test_a_mat_file_that_claims_too_much(tmp_path):
+    path = tmp_path / "p.mat"
+    scipy.io.savemat(path, {"P": sparse.csc_array((2**30, 2))})
+    assert_refused(lambda: io.load_chain(path, engine="fast"), _limits.FAST_STATES)
+    for value in (np.ones((3, 3)), np.full((3, 3), "a", object)):
+        scipy.io.savemat(path, {"P": value})
+        path.write_bytes(path.read_bytes().replace(struct.pack("<II", 3, 3), b"\0\0\1\0" * 2, 1))
+        assert capped(lambda: io.load_chain(path, engine="fast")).startswith("InputError")
+
+
+def test_the_largest_class_of_a_file_that_claims_many_states_costs_nothing(tmp_path):
+    (tmp_path / "chain").write_text(MARKET + f"{2**24} {2**24} 1\n1 1 1")
+    assert capped(lambda: io.load_chain(tmp_path / "chain", largest_class=True)) == "returned"
 
 
 def test_the_exact_engine_refuses_a_file_from_its_header(tmp_path):
@@ -124,10 +154,10 @@ def test_the_exact_engine_refuses_a_file_from_its_header(tmp_path):
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        (MARKET + f"{2**24} {2**24} 1\n1 1 1", "row 1 is all zeros"),
+        (MARKET + f"{2**24} {2**24} 1\n1 1 1", "the rows .1, 2, .* are all zeros"),
         (MARKET + f"2 2 {10**15}\n1 1 1", "announces"),
         (MARKET.replace("coordinate", "array") + f"{2**24} {2**24}\n1", "announces"),
-        (f"dtmc\n{2**24 - 1} 0 1", "row 0 is all zeros"),
+        (f"dtmc\n{2**24 - 1} 0 1", "the rows .0, 1, .* are all zeros"),
         ("1," * 10**6, "not square"),
         ("title\n" * 10**5 + "1,2", "not square"),
         (" " * 10**6 + "1" + " " * 10**6 + "x", "not square"),

@@ -3,7 +3,7 @@
 import functools
 import os
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, fields, replace
+from dataclasses import asdict, dataclass, fields, replace
 from fractions import Fraction
 from typing import Any
 
@@ -12,12 +12,12 @@ import click
 from refimpl._support.engines import Source, is_small, load_engine
 from refimpl._support.labels import listed, quoted
 from refimpl.errors import InputError
-from refimpl.models._names import PARTITION_NAMES, parse_model
+from refimpl.models._toolkit import MODEL_NAMES, PARTITION_NAMES, parse_model
 from refimpl.partition import Partition
 
-CHAIN_HELP = """\
-CHAIN is a file, or a model: curie-weiss:d=4,T=2,h=0 (add couplings=mean-field for equal
-couplings) or birth-death:n=10,up=0.3,down=0.5."""
+CHAIN_HELP = f"""\
+CHAIN is a file, or a model such as curie-weiss:d=4,T=2,h=0 (add couplings=mean-field for equal
+couplings) or birth-death:n=10,up=0.3,down=0.5. The models are {", ".join(MODEL_NAMES)}."""
 
 PARTITION_HELP = (
     "A file with one block name per state, blocks of labels such as '0,2|1,3', or for the spin "
@@ -37,6 +37,12 @@ class Reading:
     decimal: str | None = None
     headers: str | None = None
     sheet: str | None = None
+    largest_class: bool = False
+    columns: str | None = None
+    undirected: bool = False
+    drop_totals: bool = False
+    rates: bool = False
+    as_is: bool = False
 
 
 _OPTIONS = [
@@ -46,12 +52,32 @@ _OPTIONS = [
         help="Divide rows by their sums: for counts, percentages and rounded rows.",
     ),
     click.option("--transpose", is_flag=True, help="The file's columns sum to 1, not its rows."),
+    click.option(
+        "--largest-class",
+        is_flag=True,
+        help="Keep the largest communicating class, and divide its rows by their sums.",
+    ),
+    click.option(
+        "--columns",
+        metavar="FROM,TO[,WEIGHT]",
+        help="The columns of a list of transitions, by heading or by number from 1.",
+    ),
+    click.option("--undirected", is_flag=True, help="Each edge goes both ways."),
+    click.option("--drop-totals", is_flag=True, help="Leave out a row or column of totals."),
+    click.option(
+        "--rates", is_flag=True, help="The entries are a CTMC's rates Q; analyse I + Q/c."
+    ),
+    click.option(
+        "--as-is", is_flag=True, help="The table is meant as it stands, whatever it looks like."
+    ),
     click.option("--pi", metavar="FILE", help="The stationary law, which a reducible chain needs."),
     click.option("--encoding", metavar="NAME", help="The text encoding, such as cp1251."),
     click.option("--delimiter", metavar="CHAR", help="What separates cells; also tab or space."),
     click.option("--decimal", metavar="[.|,]", help="The decimal mark."),
     click.option("--headers", metavar="[none|top|left|both]", help="Where the state labels are."),
-    click.option("--sheet", metavar="NAME", help="The sheet of a workbook, or array of an .npz."),
+    click.option(
+        "--sheet", metavar="NAME", help="The sheet of a workbook, or array of .npz or .mat."
+    ),
 ]
 
 
@@ -73,22 +99,26 @@ def open_chain(spec: str, reading: Reading, engine: str) -> Source:
     """The chain that CHAIN names, not yet built."""
     model = parse_model(spec)
     if model is not None:
-        if replace(reading, encoding=None) != Reading():
+        # A model is irreducible, and so is its own largest class.
+        if replace(reading, encoding=None, largest_class=False) != Reading():
             raise InputError("a model is not read from a file; leave out the options for reading")
         return model
 
-    from refimpl import io
+    from refimpl._support.table import Handling
+    from refimpl.io._toolkit import Options, read_chain
 
-    text: dict[str, Any] = {"encoding": reading.encoding, "decimal": reading.decimal}
-    layout = {"delimiter": reading.delimiter, "headers": reading.headers, "sheet": reading.sheet}
-    table = io._read_table(spec, engine="exact" if engine == "exact" else "fast", **layout, **text)
-    pi = None
-    if reading.pi is not None:
-        pi = io.load_law(reading.pi, states=table.labels, normalize=reading.normalize, **text)
+    given = asdict(reading)
+    handling = {
+        field.name: given.pop(field.name) for field in fields(Handling) if field.name in given
+    }
+    del given["pi"]
+    options = Options(
+        "exact" if engine == "exact" else "fast", **given, handling=Handling(**handling)
+    )
+    table, pi = read_chain(spec, reading.pi, options)
 
     def build(name: str) -> Any:
-        chain = load_engine(name).chain
-        return chain(table, pi=pi, normalize=reading.normalize, transpose=reading.transpose)
+        return load_engine(name).chain(table, pi=pi)
 
     small = is_small(table.n, 0) and is_small(table.n, sum(map(_bits, table.values)))
     return Source(table.n, build, small)
@@ -154,18 +184,26 @@ def _states(spec: str, labels: Sequence[str], positions: dict[str, int]) -> list
 
 
 def _inline_partition(spec: str, labels: Sequence[str]) -> Partition:
-    positions = _positions(labels)
-    block_of: dict[int, int] = {}
+    """It may also list the states that --largest-class has dropped."""
+    whole = _all_labels(labels)
+    positions = _positions(whole)
+    block_of: dict[str, int] = {}
     for block, members in enumerate(spec.split("|")):
-        for state in _states(members, labels, positions):
-            if state in block_of:
+        for label in (whole[state] for state in _states(members, whole, positions)):
+            if label in block_of:
                 raise InputError(
-                    f"the partition lists {quoted(labels[state])} twice; put it in one block only"
+                    f"the partition lists {quoted(label)} twice; put it in one block only"
                 )
-            block_of[state] = block
-    missing = [state for state in range(len(labels)) if state not in block_of]
+            block_of[label] = block
+    missing = [state for state, label in enumerate(labels) if label not in block_of]
     if missing:
         raise InputError(
             f"the partition leaves out {listed(missing, labels)}; put every state in a block"
         )
-    return Partition.from_assignment([block_of[state] for state in range(len(labels))])
+    return Partition.from_assignment([block_of[label] for label in labels])
+
+
+def _all_labels(labels: Sequence[str]) -> Sequence[str]:
+    from refimpl._support.table.matching import Kept
+
+    return labels.whole if isinstance(labels, Kept) else labels

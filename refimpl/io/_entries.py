@@ -6,7 +6,6 @@ from fractions import Fraction
 
 import numpy as np
 
-from refimpl._support import refusals
 from refimpl._support.labels import Numbered, quoted
 from refimpl._support.table import Table, cell_name
 from refimpl.errors import InputError
@@ -34,15 +33,14 @@ class Entries:
 
     def table(self, labels: Sequence[str]) -> Table:
         self.require_distinct(labels, labels)
+        return self.cells(labels)
+
+    def cells(self, labels: Sequence[str]) -> Table:
+        """The entries that are not 0, unchecked."""
         count = len(self.values)
         kept = np.fromiter(map(bool, self.values), bool, count)
         rows, columns = (np.array(index, np.intp)[kept] for index in (self.rows, self.columns))
-        table = Table(labels, rows, columns, np.fromiter(self.values, object, count)[kept])
-        if len(rows) < table.n:
-            # Said here, so that a short file that claims many states costs nothing per state.
-            empty = np.setdiff1d(np.arange(len(rows) + 1), rows)[0]
-            raise refusals.empty_row(table, int(empty))
-        return table
+        return Table(labels, rows, columns, np.fromiter(self.values, object, count)[kept])
 
     def numbered_table(self, n: int) -> Table:
         if not n:

@@ -1,23 +1,26 @@
 """The loading functions. Each error they raise starts with the name of the file at fault."""
 
 import os
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 from decimal import Context, Decimal
 from fractions import Fraction
 from pathlib import Path
-from typing import Any, Literal
+from typing import Any, Literal, TypeVar
 
 from refimpl._support.engines import load_engine
 from refimpl._support.labels import Numbered, as_labels, printable, quoted
 from refimpl._support.refusals import ROUNDING
-from refimpl._support.table import Table, is_listing, located
-from refimpl._support.table.matching import in_state_order
+from refimpl._support.table import Handling, Table, is_listing, located, prepared
+from refimpl._support.table.matching import Kept
 from refimpl.errors import InputError
 from refimpl.io._detection import read_block_names, read_masses, read_table
 from refimpl.io._options import Options
+from refimpl.io._state_lists import States
 from refimpl.partition import Partition
+
+_T = TypeVar("_T")
 
 
 def load_chain(
@@ -32,13 +35,19 @@ def load_chain(
     decimal: str | None = None,
     headers: str | None = None,
     sheet: str | None = None,
+    largest_class: bool = False,
+    columns: str | Sequence[str | int] | None = None,
+    undirected: bool = False,
+    drop_totals: bool = False,
+    rates: bool = False,
+    as_is: bool = False,
 ) -> Any:
     """The chain in a file, as a kernel of the chosen engine.
 
     Parameters
     ----------
     path
-        CSV, TSV or whitespace text, xlsx, JSON, .npy, .npz, Matrix Market or .tra.
+        CSV, TSV or whitespace text, xlsx, JSON, .npy, .npz, .mat, Matrix Market, .tra or .drn.
     normalize, transpose
         Divide each row by its sum; read columns as rows.
     pi
@@ -47,6 +56,8 @@ def load_chain(
     encoding, delimiter, decimal, headers, sheet
         Needed only where the file is ambiguous, and the error then names the one to give.
         `headers` says where the labels are: "none", "top", "left" or "both".
+    largest_class, columns, undirected, drop_totals, rates, as_is
+        As for `refimpl.exact.chain`.
 
     Examples
     --------
@@ -58,28 +69,32 @@ def load_chain(
     >>> P.labels, P.pi
     (('sun', 'rain'), (4/5, 1/5))
     """
-    table = _read_table(
-        path,
-        engine=engine,
-        encoding=encoding,
-        delimiter=delimiter,
-        decimal=decimal,
-        headers=headers,
-        sheet=sheet,
+    handling = Handling(
+        normalize, transpose, largest_class, columns, undirected, drop_totals, rates, as_is
     )
+    options = Options(engine, encoding, delimiter, decimal, headers, sheet, handling)
+    table, law = read_chain(path, pi, options)
+    return load_engine(engine).chain(table, pi=law)
+
+
+def read_chain(path: str | os.PathLike[str], pi: Any, options: Options) -> tuple[Table, Any]:
+    """The table in a file, prepared for either engine, and the law that `pi` is or names."""
+    table = prepared(read_matrix(path, options), None, options.handling)
     if isinstance(pi, str | os.PathLike):
         pi = load_law(
-            pi, states=table.labels, normalize=normalize, encoding=encoding, decimal=decimal
+            pi,
+            states=table.labels,
+            normalize=options.handling.normalize,
+            encoding=options.encoding,
+            decimal=options.decimal,
         )
-    law = in_state_order(pi, table.labels)
-    return load_engine(engine).chain(table, pi=law, normalize=normalize, transpose=transpose)
+    return table, pi
 
 
-def _read_table(path: str | os.PathLike[str], **options: Any) -> Table:
-    """The matrix in a file, before any engine has seen it."""
-    settled = Options(**options)
+def read_matrix(path: str | os.PathLike[str], options: Options) -> Table:
+    """The numbers in a file, as they stand."""
     with _citing(path) as file:
-        return replace(read_table(file, settled), source=os.fspath(path))
+        return replace(read_table(file, options), source=os.fspath(path))
 
 
 def load_law(
@@ -95,7 +110,8 @@ def load_law(
     """The probability law in a file, as exact fractions.
 
     `states` are the chain's labels: a file that labels its masses is put in their order.
-    `normalize` divides by the sum, which must otherwise be 1 to within 1e-12.
+    `normalize` divides by the sum, which must otherwise be 1 to within 1e-12. If the chain
+    was cut to its largest class, a law for all its states is conditioned on that class.
 
     >>> import pathlib, tempfile
     >>> with tempfile.TemporaryDirectory() as folder:
@@ -107,14 +123,14 @@ def load_law(
     options = Options(encoding=encoding, delimiter=delimiter, decimal=decimal, sheet=sheet)
     labels = _as_states(states)
     with _citing(path) as file:
-        masses = read_masses(file, labels, options)
+        masses = _per_state(lambda names: read_masses(file, names, options), labels)
         for label, mass in zip(labels or Numbered(len(masses)), masses, strict=True):
             if mass < 0:
                 raise InputError(f"state {printable(label)} has a negative mass; correct it")
         total = sum(masses, Fraction(0))
         if not total:
             raise InputError("every mass is 0; give masses that sum to 1")
-        if normalize:
+        if normalize or isinstance(labels, Kept):
             return tuple(mass / total for mass in masses)
         if abs(total - 1) > ROUNDING:
             shown = Context(prec=15).divide(Decimal(total.numerator), total.denominator)
@@ -135,7 +151,8 @@ def load_partition(
 ) -> Partition:
     """The partition in a file that gives one block name per state.
 
-    `states` are the chain's labels: a file that labels its lines is put in their order.
+    `states` are the chain's labels: a file that labels its lines is put in their order. If the
+    chain was cut to its largest class, the file may still list all its states.
 
     >>> import pathlib, tempfile
     >>> with tempfile.TemporaryDirectory() as folder:
@@ -147,11 +164,16 @@ def load_partition(
     options = Options(encoding=encoding, delimiter=delimiter, sheet=sheet)
     labels = _as_states(states)
     with _citing(path) as file:
-        return Partition.from_assignment(read_block_names(file, labels, options))
+        names = _per_state(lambda names: read_block_names(file, names, options), labels)
+        return Partition.from_assignment(names)
+
+
+def _per_state(read: Callable[[States], Sequence[_T]], states: States) -> Sequence[_T]:
+    return states.select(read) if isinstance(states, Kept) else read(states)
 
 
 def _as_states(states: Iterable[object] | None) -> Sequence[str] | None:
-    if states is None or isinstance(states, Numbered):
+    if states is None or isinstance(states, Numbered | Kept):
         return states
     names = list(states) if is_listing(states) else []
     if not names:

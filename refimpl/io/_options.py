@@ -1,9 +1,10 @@
 """What a caller can say about a file that does not say it itself."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from refimpl._support import limits
 from refimpl._support.labels import quoted
+from refimpl._support.table import Handling
 from refimpl.errors import InputError
 
 _DELIMITER_NAMES = {"tab": "\t", "\\t": "\t", "space": " "}
@@ -19,6 +20,7 @@ class Options:
     decimal: str | None = None
     headers: str | None = None
     sheet: str | None = None
+    handling: Handling = field(default_factory=Handling)
 
     def __post_init__(self) -> None:
         _choose("engine", self.engine, "exact", "fast")
@@ -37,7 +39,11 @@ class Options:
 
     def admit(self, n: int) -> None:
         """Refuse a number of states that the engine will refuse, before reading their entries."""
-        limits.enforce_states(n, exact=self.engine == "exact")
+        limits.enforce_states(n, exact=self.engine == "exact" and not self.handling.largest_class)
+
+    def refuse_columns(self, kind: str) -> None:
+        if self.handling.columns is not None:
+            raise InputError(f"{kind} has no columns to choose; leave out --columns (columns=...)")
 
 
 def _choose(name: str, value: object, *allowed: str) -> None:

@@ -9,12 +9,12 @@ from typing import Any, TypeVar
 
 from refimpl._support.labels import Numbered, printable, quoted
 from refimpl._support.table import located
-from refimpl._support.table.matching import counts_up, positions, state_order
+from refimpl._support.table.matching import counts_up, is_missing, is_number, positions, state_order
 from refimpl.errors import InputError
 from refimpl.io._formats.json_shapes import as_text, texts
 from refimpl.io._options import Options
 from refimpl.io._text.delimited import Grid, Row, split_text
-from refimpl.io._text.numbers import is_missing, is_number, parser_for, rough, sums_to_one
+from refimpl.io._text.numbers import parser_for, rough, sums_to_one
 from refimpl.io._text.spelling import one_spelling
 
 _T = TypeVar("_T")

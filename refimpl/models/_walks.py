@@ -16,7 +16,7 @@ from refimpl._support import refusals
 from refimpl._support.engines import EngineName, load_engine
 from refimpl._support.labels import as_labels, printable, quoted
 from refimpl._support.scalars import as_fraction
-from refimpl._support.table import Table, as_table, is_listing
+from refimpl._support.table import Handling, Table, as_table, faults, is_listing, prepared
 from refimpl.errors import InputError
 from refimpl.models._result_type import on_either_engine
 
@@ -108,11 +108,13 @@ def graph_walk(
     laziness: object = 0,
     labels: Iterable[object] | None = None,
     engine: EngineName = "exact",
+    largest_class: bool = False,
 ) -> Any:
     """The walk that holds with probability `laziness`, and else picks an edge by its weight.
 
     `graph` is a matrix of weights or a networkx graph. If it is undirected, the walk is
-    reversible and π is proportional to the weighted degrees.
+    reversible and π is proportional to the weighted degrees. `largest_class` keeps only the
+    largest communicating class.
 
     >>> graph_walk([[0, 1, 0], [1, 0, 3], [0, 3, 0]], laziness="1/2").pi
     (1/8, 1/2, 3/8)
@@ -122,6 +124,8 @@ def graph_walk(
     if not 0 <= holding < 1:
         raise InputError(f"laziness must be at least 0 and below 1, not {holding}")
     table = as_table(graph, labels)
+    if largest_class:
+        table = prepared(table, None, Handling(largest_class=True, weights=True))
     (weights,) = _numbers(engine, graph=table.values)
     _require_weights(table, weights)
     odds = holding / (1 - holding)
@@ -152,7 +156,7 @@ def _require_positive(values: NDArray[Any], name: str) -> None:
 
 def _require_weights(table: Table, values: NDArray[Any]) -> None:
     for cell in np.flatnonzero(~((values >= 0) & (values < np.inf)))[:1]:
-        raise refusals.bad_entry(table, table.rows[cell], table.columns[cell], values[cell])
+        raise faults.bad_entry(table, table.rows[cell], table.columns[cell], values[cell])
 
 
 def _zeros(n: int, like: NDArray[Any]) -> NDArray[Any]:

@@ -14,9 +14,8 @@ import pytest
 import scipy.io
 from scipy import sparse
 
-from refimpl import InputError
-from refimpl.io import _read_table
-from tests.io.helpers import ABC, MATRIX, NUMBERED, ROWS, dense, write
+from refimpl import InputError, io
+from tests.io.helpers import ABC, MATRIX, NUMBERED, ROWS, dense, read_table, write
 
 FLOATS = np.array(ROWS, float)
 SHUFFLED = pd.DataFrame(FLOATS, ABC, ABC).iloc[[2, 0, 1]]
@@ -24,7 +23,7 @@ MARKET = "%%MatrixMarket matrix coordinate real general\n"
 
 
 def reads(path, **options):
-    table = _read_table(path, **options)
+    table = read_table(path, **options)
     return tuple(table.labels), dense(table)
 
 
@@ -59,14 +58,14 @@ def test_several_sheets_need_a_choice(tmp_path):
     path = workbook(tmp_path, old=[[1]], new=FLOATS.tolist())
     for options in ({}, {"sheet": "other"}):
         with pytest.raises(InputError, match=r"'old', 'new'.*--sheet"):
-            _read_table(path, **options)
+            read_table(path, **options)
     assert reads(path, sheet="new") == (NUMBERED, MATRIX)
 
 
 def test_a_formula_gives_its_saved_value_and_is_never_evaluated(tmp_path):
     path = workbook(tmp_path, P=[[0.25, "=1-A1"], [1, 0]])
     with pytest.raises(InputError, match="B1 is a formula with no saved value"):
-        _read_table(path)
+        read_table(path)
     with zipfile.ZipFile(path) as old, zipfile.ZipFile(tmp_path / "saved.xlsx", "w") as new:
         for name in old.namelist():
             content = old.read(name).replace(b"<v />", b"<v></v>").replace(b"<v/>", b"<v></v>")
@@ -76,7 +75,7 @@ def test_a_formula_gives_its_saved_value_and_is_never_evaluated(tmp_path):
 
 def test_a_fraction_that_became_a_date_is_refused(tmp_path):
     with pytest.raises(InputError, match="line 1, row 0, column 1: 'the date 2020-01-02'"):
-        _read_table(workbook(tmp_path, P=[[0.5, date(2020, 1, 2)], [1, 0]]))
+        read_table(workbook(tmp_path, P=[[0.5, date(2020, 1, 2)], [1, 0]]))
 
 
 RECORDS = [
@@ -107,7 +106,7 @@ def test_json_shapes(tmp_path, text, labels, name):
 
 def test_json_numbers_are_exact_and_a_law_comes_along(tmp_path):
     text = '{"P": [[0.30000000000000000001, 1], [1, 1e-400]], "pi": ["1/3", 0.1]}'
-    table = _read_table(write(tmp_path, text))
+    table = read_table(write(tmp_path, text))
     assert dense(table) == [[Fraction("0.30000000000000000001"), 1], [1, Fraction("1e-400")]]
     assert table.pi == [Fraction(1, 3), Fraction(1, 10)]
 
@@ -115,7 +114,7 @@ def test_json_numbers_are_exact_and_a_law_comes_along(tmp_path):
 def test_nested_objects_as_pandas_writes_them_are_not_silently_transposed(tmp_path):
     path = write(tmp_path, SHUFFLED.to_json(), "chain.json")
     with pytest.raises(InputError, match="--headers left or --headers top"):
-        _read_table(path)
+        read_table(path)
     assert reads(path, headers="top") == (ABC, MATRIX)
 
 
@@ -136,7 +135,7 @@ def test_nested_objects_as_pandas_writes_them_are_not_silently_transposed(tmp_pa
 )
 def test_json_refusals(tmp_path, text, message):
     with pytest.raises(InputError, match=f"chain.json: .*{message}"):
-        _read_table(write(tmp_path, text, "chain.json"))
+        read_table(write(tmp_path, text, "chain.json"))
 
 
 @pytest.mark.parametrize(
@@ -159,7 +158,7 @@ def test_sparse_numpy_files(tmp_path, kind, build):
 def test_several_arrays_need_a_choice(tmp_path):
     np.savez(tmp_path / "p.npz", old=np.eye(3), new=FLOATS)
     with pytest.raises(InputError, match=r"'old', 'new'.*--sheet"):
-        _read_table(tmp_path / "p.npz")
+        read_table(tmp_path / "p.npz")
     assert reads(tmp_path / "p.npz", sheet="new") == (NUMBERED, MATRIX)
 
 
@@ -178,7 +177,7 @@ def test_nothing_is_unpickled(tmp_path):
     write(tmp_path, pickle.dumps(array), "pickle.npy")
     for name in ("p.npy", "p.npz", "pickle.npy"):
         with pytest.raises(InputError, match=r"never loaded|neither text"):
-            _read_table(tmp_path / name)
+            read_table(tmp_path / name)
     assert not (tmp_path / "ran").exists()
 
 
@@ -187,7 +186,7 @@ def test_a_sparse_file_with_stray_indices_is_refused(tmp_path, indices, indptr):
     parts = {"format": b"csr", "shape": (2, 2), "data": [1.0, 1.0]}
     np.savez(tmp_path / "p.npz", indices=indices, indptr=indptr, **parts)
     with pytest.raises(InputError, match="not a sound scipy sparse matrix"):
-        _read_table(tmp_path / "p.npz")
+        read_table(tmp_path / "p.npz")
 
 
 @pytest.mark.parametrize("build", [np.array, sparse.coo_array])
@@ -232,7 +231,6 @@ def test_sparse_text(tmp_path, text, name, matrix):
         (MARKET + "1 1 1\n1 1", "p", "line 3 has 2 fields"),
         (MARKET + "2 2 3\n1 2 1\n2 1 1\n1 2 1", "p", "row 1, column 2 is given twice"),
         (MARKET.replace("general", "symmetric") + "2 2 2\n1 2 1\n2 1 1", "p", "given twice"),
-        (MARKET + "3 3 2\n1 1 1\n3 3 1", "p", "row 1 is all zeros"),
         ("2 2 2\n0 0 1 1\n1 0 0 1", "p.tra", "not a discrete-time chain"),
         ("ctmc\n0 1 3\n1 0 2", "p.tra", "not a discrete-time chain"),
         ("# Transitions (CTMC)\n2 2\n0 1 3\n1 0 2", "p.tra", "not a discrete-time chain"),
@@ -243,10 +241,78 @@ def test_sparse_text(tmp_path, text, name, matrix):
 )
 def test_sparse_text_refusals(tmp_path, text, name, message):
     with pytest.raises(InputError, match=message):
-        _read_table(write(tmp_path, text, name))
+        read_table(write(tmp_path, text, name))
 
 
 @pytest.mark.parametrize("name", ["tCounts.mtx", "tProb.mtx"])
 def test_real_matrix_market_files_agree_with_scipy(shared_data, name):
     path = shared_data / "msm100" / name
     assert np.array_equal(np.array(reads(path)[1], float), scipy.io.mmread(path).toarray())
+
+
+def with_formulas(folder, *results):
+    xlsxwriter = pytest.importorskip("xlsxwriter")
+    with xlsxwriter.Workbook(folder / "p.xlsx") as book:
+        sheet = book.add_worksheet()
+        sheet.write_column("A1", [0.25, 1])
+        for row, result in enumerate(results):
+            sheet.write_formula(row, 1, f"=1-A{row + 1}", None, result)
+    return folder / "p.xlsx"
+
+
+def test_a_workbook_that_was_never_calculated_is_not_read_as_zeros(tmp_path):
+    with pytest.raises(InputError, match=r"not yet calculated.*B1"):
+        read_table(with_formulas(tmp_path, 0, 0))
+    with pytest.warns(UserWarning, match=r"may not be fully calculated.*B2"):
+        assert reads(with_formulas(tmp_path, 0.75, 0))[1] == [[0.25, 0.75], [1, 0]]
+
+
+@pytest.mark.parametrize("build", [np.array, sparse.csc_array])
+@pytest.mark.parametrize("options", [{}, {"do_compression": True}, {"format": "4"}], ids=str)
+def test_mat_files_as_scipy_writes_them(tmp_path, build, options):
+    variables = {"n": 3, "P": build(FLOATS), "pi": np.array([8, 8, 15]) / 31, "title": "weather"}
+    scipy.io.savemat(tmp_path / "p.mat", variables, **options)
+    assert reads(tmp_path / "p.mat") == (NUMBERED, MATRIX)
+    assert float(io.load_law(tmp_path / "p.mat")[2]) == 15 / 31
+
+
+def test_several_matrices_in_a_mat_file_need_a_choice(tmp_path):
+    names = np.array([["a", "b"], ["c", "d"]], object)
+    variables = {"old": np.eye(3), "model": {"names": names, "P": FLOATS}, "names": names}
+    scipy.io.savemat(tmp_path / "p.mat", variables)
+    with pytest.raises(InputError, match=r"\['old', 'model.P'\].*--sheet"):
+        read_table(tmp_path / "p.mat")
+    assert reads(tmp_path / "p.mat", sheet="model.P") == (NUMBERED, MATRIX)
+
+
+def test_mat_refusals(tmp_path):
+    header = b"MATLAB 7.3 MAT-file".ljust(124) + b"\0\x02IM"
+    with pytest.raises(InputError, match="save it with -v7"):
+        read_table(write(tmp_path, header + bytes(512), "p.mat"))
+    for value, message in (("text", "no array has the right shape"), (np.eye(2) * 1j, "1j")):
+        scipy.io.savemat(tmp_path / "p.mat", {"P": value})
+        with pytest.raises(InputError, match=message):
+            read_table(tmp_path / "p.mat")
+
+
+DRN = (Path(__file__).with_name("written_by_tools") / "storm_exact.drn").read_text()
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "message"),
+    [
+        ("@type: DTMC", "@type: MDP", "not a discrete-time chain"),
+        ("@type: DTMC", "@type: CTMC", "--rates"),
+        ("@parameters\n", "@parameters\np q", "parameters or intervals"),
+        ("@nr_states\n3", "@nr_states\n4", "4 states and 3 follow"),
+        ("@model", "", "no line @model"),
+        ("state 1", "state 2", "line 19: state 1 should come next"),
+        ("\t\t2 : 4/5", "\taction 1\n\t\t2 : 4/5", "second action"),
+        ("2 : 4/5", "3 : 4/5", "between 0 and 2"),
+        ("2 : 4/5", "0 : 4/5", "given twice"),
+        ("4/5", "1-p", "'1-p' is not a number"),
+    ],
+)
+def test_drn_refusals(tmp_path, old, new, message):
+    with pytest.raises(InputError, match=message):
+        read_table(write(tmp_path, DRN.replace(old, new), "chain"))

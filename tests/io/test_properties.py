@@ -7,6 +7,7 @@ import json
 import warnings
 from contextlib import suppress
 from fractions import Fraction
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -17,8 +18,7 @@ from hypothesis import strategies as st
 from scipy import sparse
 
 from refimpl import InputError, Partition, RefimplError, exact, fast, io
-from refimpl.io import _read_table
-from tests.io.helpers import ABC, ROWS, dense, write
+from tests.io.helpers import ABC, ROWS, dense, read_table, write
 
 MORE = settings(max_examples=5 * settings.default.max_examples)
 # Labels start with a letter, so that none is a number or a comment, and have no space to trim.
@@ -67,7 +67,7 @@ def test_delimited_text_round_trips(folder, matrix, top, left, data):
     labels = data.draw(labels_for(n))
     order = data.draw(st.permutations(range(n))) if top and left else range(n)
     rows = [[labels[x]] * left + matrix[x] for x in order]
-    table = _read_table(write(folder, as_text([[""] * left + labels] * top + rows, data)))
+    table = read_table(write(folder, as_text([[""] * left + labels] * top + rows, data)))
     assert dense(table) == matrix
     assert list(table.labels) == (labels if top or left else list(map(str, range(n))))
 
@@ -119,12 +119,15 @@ def samples(folder):
         "a.npz": lambda path: sparse.save_npz(path, sparse.csr_array(floats), compressed=False),
         "a.mtx": lambda path: scipy.io.mmwrite(path, sparse.coo_array(floats)),
         "b.mtx": lambda path: scipy.io.mmwrite(path, floats),
+        "a.mat": lambda path: scipy.io.savemat(path, {"m": {"P": floats, "note": "weather"}}),
+        "b.mat": lambda path: scipy.io.savemat(path, {"P": sparse.csc_array(floats)}),
         "b.json": lambda path: io.save_chain(exact.chain(ROWS), path),
     }
     for name, save in writers.items():
         save(folder / name)
     texts = [b"2 3\n0 1 1\n1 0 1/3 a\n1 1 2/3\n", b"dtmc\n0 0 1\n", b"from,to,p\na,b,1\nb,a,1\n"]
     texts += [b"s;p\na;0,5\nb;0,3\nc;0,2\n", gzip.compress(b"0 1\n1 0", mtime=0)]
+    texts += [(Path(__file__).with_name("written_by_tools") / "storm.drn").read_bytes()]
     return [(folder / name).read_bytes() for name in writers] + texts
 
 
@@ -177,6 +180,23 @@ def test_arbitrary_bytes(folder, content, name):
 @given(st.lists(PIECES, max_size=30), st.sampled_from([None, None, "none", "top", "left", "both"]))
 def test_arbitrary_cells(folder, pieces, headers):
     loads_or_refuses(write(folder, "".join(pieces)), headers=headers)
+
+
+FLAGS = ["transpose", "largest_class", "undirected", "drop_totals", "rates", "as_is"]
+CELLS = st.sampled_from([*"00111223ab", "-1", "0.5", "", "Total", "from", "to", "1e-400", "1e400"])
+
+
+@MORE
+@given(
+    st.integers(1, 4).flatmap(
+        lambda n: st.lists(st.lists(CELLS, min_size=n, max_size=n), max_size=5)
+    ),
+    st.sets(st.sampled_from(FLAGS), max_size=2),
+    st.sampled_from([None, None, "1,2", "3,1,2", "from,to"]),
+)
+def test_arbitrary_tables_under_any_options(folder, rows, flags, columns):
+    path = write(folder, "\n".join(map(",".join, rows)))
+    loads_or_refuses(path, columns=columns, **dict.fromkeys(flags, True))
 
 
 @MORE

@@ -147,3 +147,10 @@ def test_the_fast_engine_loads_and_saves_without_sympy(tmp_path):
     )
     command = [sys.executable, "-c", code, write(tmp_path, SCHEMA_1)]
     assert subprocess.check_output(command, text=True, timeout=120) == "False\n"
+
+
+def test_a_chain_whose_law_underflows_is_saved_without_it(tmp_path):
+    P = models.birth_death([0.25] * 1099, [0.5] * 1099, engine="fast")
+    io.save_chain(P, tmp_path / "queue.json")
+    assert '"pi": null' in (tmp_path / "queue.json").read_text()
+    assert (io.load_chain(tmp_path / "queue.json", engine="fast").matrix == P.matrix).all()

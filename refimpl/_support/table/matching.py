@@ -4,15 +4,84 @@ States come in the order of the columns. Rows are matched to them by label, and 
 where one side merely counts, as the default labels of pandas and R do.
 """
 
+import os
 import re
 import unicodedata
 from collections.abc import Callable, Sequence
-from typing import Any
+from itertools import product
+from typing import Any, NamedTuple, TypeVar
 
 from refimpl._support.labels import as_labels, quoted
 from refimpl.errors import InputError
 
+_T = TypeVar("_T")
 _WHOLE = re.compile(r"[+-]?\d{1,15}(\.\d{0,30})?([eE]\+?\d\d?)?", re.ASCII)
+_PART = r"[+\-−]?+[.,]?+[0-9]++(?:[.,][0-9]++)*+\.?+(?:[eE][+\-−]?+[0-9]++)?+"
+_NUMBER = re.compile(rf"{_PART}(?:\s*+/\s*+{_PART})?+(?:\s*+%)?+")
+_MISSING = {"", "nan", "n/a", "#n/a", "<na>", "null", "inf", "?"}
+_TENSES = {
+    word: when
+    for when, text in (
+        (-1, "from source src origin orig start before prev previous old initial father parent"),
+        (0, "current"),
+        (1, "to target dst dest destination end after next new final son child"),
+    )
+    for word in text.split()
+}
+
+
+class Kept(tuple[str, ...]):
+    """The labels of a class that was cut from a larger chain, whose laws and partitions apply."""
+
+    whole: Sequence[str]
+    states: Sequence[int]
+
+    @classmethod
+    def among(cls, whole: Sequence[str], states: Sequence[int]) -> "Kept":
+        kept = cls(whole[x] for x in states)
+        kept.whole, kept.states = whole, states
+        return kept
+
+    def select(self, read: Callable[[Sequence[str]], Sequence[_T]]) -> Sequence[_T]:
+        """The kept states' values, of a source that has them for all states or for just these."""
+        try:
+            values = read(self.whole)
+        except InputError as error:
+            try:
+                return read(tuple(self))
+            except InputError:
+                raise error from None
+        return [values[x] for x in self.states]
+
+
+def is_number(cell: str) -> bool:
+    """Whether the cell is spelled like a number, under either decimal mark."""
+    return _NUMBER.fullmatch(cell) is not None
+
+
+def is_missing(cell: str) -> bool:
+    return cell.casefold() in _MISSING
+
+
+def words(heading: str) -> list[str]:
+    """The words and numbers of a heading such as "FromNodeId" or "state_t0", in lower case."""
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", heading)
+    return re.findall(r"[^\W\d_]+|[0-9]{1,9}", spaced.casefold())
+
+
+def tense(heading: str) -> int | None:
+    """−1, 0 or 1 if the heading speaks of the past, the present or the future."""
+    found = {_TENSES[word] for word in words(heading) if word in _TENSES}
+    return found.pop() if len(found) == 1 else None
+
+
+def comes_later(first: str, second: str) -> bool:
+    """Whether "to" stands against "from", "t1" against "t0", or the like."""
+    if tense(first) is not None or tense(second) is not None:
+        return (tense(first) or 0) > (tense(second) or 0)
+    texts = [[word for word in words(name) if not word.isdigit()] for name in (first, second)]
+    times = [[int(word) for word in words(name) if word.isdigit()] for name in (first, second)]
+    return texts[0] == texts[1] and times[0] > times[1]
 
 
 def whole_number(label: str) -> int | None:
@@ -69,10 +138,71 @@ def aligned(rows: Sequence[str], columns: Sequence[str]) -> tuple[Sequence[str],
             return tuple(rows), list(range(n))
         if counts_up(rows) and not _is_shuffled_count(bare):
             return tuple(columns), list(range(n))
-    raise InputError(
+    raise InputError(_unmatched(rows, columns))
+
+
+def _unmatched(rows: Sequence[str], columns: Sequence[str]) -> str:
+    return (
         f"the row {quoted(_first_absent(rows, columns))} has no column, and the column "
         f"{quoted(_first_absent(columns, rows))} has no row; give rows and columns the same labels"
     )
+
+
+class Crossing(NamedTuple):
+    """The states of a cross table, and which of them each row and each column is.
+
+    `doubt` is a refusal, if a row lacks a column and a column a row, as a misspelling would cause.
+    """
+
+    labels: tuple[str, ...]
+    rows: list[int]
+    columns: list[int]
+    backwards: bool
+    doubt: str
+
+
+def crossed(rows: Sequence[str], columns: Sequence[str]) -> Crossing | None:
+    """Labels that do not pair off, as when a state was never left, or "From a" meets "To a"."""
+    # One side counted from 0 and the other from 1 is a slip, and not two further states.
+    if not (rows and columns) or (
+        len(rows) == len(columns) and counts_up(rows) and counts_up(columns)
+    ):
+        return None
+    left, top = max(
+        product(_trimmings(rows), _trimmings(columns)),
+        key=lambda pair: len(pair[0].keys() & pair[1].keys()),
+    )
+    shared = len(left.keys() & top.keys())
+    if (len(left), len(top)) != (len(rows), len(columns)) or 2 * shared < min(len(left), len(top)):
+        return None
+    states = top | left
+    index = {key: x for x, key in enumerate(states)}
+    doubt = ""
+    if shared < min(len(left), len(top)):
+        if shared < 2:
+            return None
+        doubt = _unmatched(*([states[key] for key in side] for side in (left, top)))
+    row_affix, column_affix = (
+        given[0].replace(next(iter(side.values())), " ", 1)
+        for given, side in ((rows, left), (columns, top))
+    )
+    return Crossing(
+        tuple(states.values()),
+        [index[key] for key in left],
+        [index[key] for key in top],
+        comes_later(row_affix, column_affix),
+        doubt,
+    )
+
+
+def _trimmings(labels: Sequence[str]) -> list[dict[object, str]]:
+    """The labels less some of the words that all of them start or end with, the fewest first."""
+    cuts = []
+    for texts in (labels, [label[::-1] for label in labels]):
+        common = os.path.commonprefix(list(texts)) if len(labels) > 1 else ""  # noqa: RUF071
+        cuts.append([0, *(gap.end() for gap in re.finditer(r"[\W_]+", common))][:4])
+    trimmed = ([label[a : len(label) - b] for label in labels] for a, b in product(*cuts))
+    return [{_loose(core): core for core in cores} for cores in trimmed if all(cores)] or [{}]
 
 
 def _is_shuffled_count(labels: Sequence[str]) -> bool:

@@ -1,16 +1,14 @@
 """Building validated kernels from users' input."""
 
-import warnings
 from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
 from flint import fmpq
 
-from refimpl._support import refusals
 from refimpl._support.labels import printable
-from refimpl._support.table import Table, as_table
-from refimpl._support.table.matching import in_state_order
+from refimpl._support.table import Columns, Handling, Table, faults, given_law, prepared
+from refimpl._support.table.handling import notify
 from refimpl.errors import InputError, RepairWarning
 from refimpl.exact._core.graph import closed_classes
 from refimpl.exact._core.kernel import Kernel, new_kernel
@@ -30,6 +28,12 @@ def chain(
     labels: Iterable[object] | None = None,
     normalize: bool = False,
     transpose: bool = False,
+    largest_class: bool = False,
+    columns: Columns = None,
+    undirected: bool = False,
+    drop_totals: bool = False,
+    rates: bool = False,
+    as_is: bool = False,
 ) -> Kernel:
     """The kernel with these transition probabilities, and its stationary law.
 
@@ -44,6 +48,14 @@ def chain(
     labels : a name for each state
     normalize : divide each row by its sum
     transpose : the columns, not the rows, are the laws of the next state
+    largest_class : keep the largest communicating class, divide its rows by their sums, and warn
+        of what was dropped
+    columns : the source, target and perhaps weight column of a table with one transition to a
+        row, by heading or by number from 1
+    undirected : each edge goes both ways, and rows are divided by their sums
+    drop_totals : leave out a row or column that only adds up the others
+    rates : the entries are the rates Q of a continuous-time chain, to be read as I + Q/c
+    as_is : the table is meant as it stands, although it looks like totals, columns or rates
 
     >>> chain([[0.9, 0.1], ["2/5", "3/5"]])
     exact kernel on 2 states
@@ -52,23 +64,35 @@ def chain(
     1   2/5   3/5
     π   4/5   1/5
     """
-    table = as_table(matrix, labels, exact=True)
-    table = table.transposed() if transpose else table
+    handling = Handling(
+        normalize, transpose, largest_class, columns, undirected, drop_totals, rates, as_is
+    )
+    table = prepared(matrix, labels, handling, exact=True)
     weights = _checked_weights(table)
-    entries = _normalized(table, weights) if normalize else _stochastic(table, weights)
-    return new_kernel(entries, _law(table, entries, table.pi if pi is None else pi), table.labels)
+    entries = _normalized(table, weights) if table.divides else _stochastic(table, weights)
+    return new_kernel(entries, _law(table, entries, given_law(table, pi)), table.labels)
 
 
-def chain_from_weights(weights: Any, *, labels: Iterable[object] | None = None) -> Kernel:
+def chain_from_weights(
+    weights: Any,
+    *,
+    labels: Iterable[object] | None = None,
+    largest_class: bool = False,
+    columns: Columns = None,
+    undirected: bool = False,
+    drop_totals: bool = False,
+    as_is: bool = False,
+) -> Kernel:
     """The chain that leaves each state in proportion to the weights in its row.
 
     If each state's row and column have equal sums, as with symmetric weights, then π is
-    proportional to those sums and the chain may be reducible.
+    proportional to those sums and the chain may be reducible. The keywords are those of `chain`.
 
     >>> chain_from_weights([[1, 1], [1, 5]]).pi
     (1/4, 3/4)
     """
-    table = as_table(weights, labels, exact=True)
+    handling = Handling.of_weights(largest_class, columns, undirected, drop_totals, as_is)
+    table = prepared(weights, labels, handling, exact=True)
     flows = _checked_weights(table)
     entries, sums = _normalized(table, flows), flows.sum(axis=1)
     is_balanced = are_equal(sums, flows.sum(axis=0))
@@ -92,14 +116,14 @@ def _checked_weights(table: Table) -> Array:
     weights = dense_entries(table)
     for x, y in zip(*np.nonzero(weights != 0), strict=True):
         if is_certainly_negative(weights[x, y]):
-            raise refusals.bad_entry(table, x, y, shown(weights[x, y]))
+            raise faults.bad_entry(table, x, y, shown(weights[x, y]))
     return weights
 
 
 def _normalized(table: Table, weights: Array) -> Array:
     sums = weights.sum(axis=1)
     if (sums == 0).any():
-        raise refusals.empty_row(table, int(np.argmax(sums == 0)))
+        raise faults.not_irreducible(table)
     entries: Array = weights / sums[:, None]
     return entries
 
@@ -110,13 +134,10 @@ def _stochastic(table: Table, weights: Array) -> Array:
         return weights
     for x, total in enumerate(sums):
         if not is_rounding_of(vector([total]), _ONE):
-            by_columns = is_rounding_of(weights.sum(axis=0), _ONE.repeat(table.n))
-            if total == 0 and not by_columns:
-                raise refusals.empty_row(table, x)
-            raise refusals.bad_row_sum(table, x, shown(total), columns_sum_to_one=by_columns)
+            raise faults.bad_row_sum(table, x, shown(total))
     if not all(isinstance(weight, fmpq) for weight in weights.flat):
         x = int(np.argmax(sums != 1))
-        raise refusals.bad_row_sum(table, x, shown(sums[x]), columns_sum_to_one=False)
+        raise faults.bad_row_sum(table, x, shown(sums[x]))
     entries = _normalized(table, weights)
     reversible = made_reversible(entries)
     kind = "stochastic" if reversible is None else "stochastic and reversible"
@@ -128,13 +149,11 @@ def _stochastic(table: Table, weights: Array) -> Array:
 
 def _law(table: Table, entries: Array, pi: Iterable[Any] | None) -> Array:
     classes = closed_classes(entries)
-    if transient := set(range(table.n)).difference(*classes):
-        raise refusals.transient_states(table, transient)
+    if sum(map(len, classes)) < table.n or (pi is None and len(classes) > 1):
+        raise faults.not_irreducible(table)
     if pi is None:
-        if len(classes) > 1:
-            raise refusals.reducible(table, classes)
         return stationary_law(entries)
-    given = as_masses(in_state_order(pi, table.labels), "π", table.n)
+    given = as_masses(pi, "π", table.n)
     if (given == 0).any():
         state = printable(table.labels[int(np.argmax(given == 0))])
         raise table.error(f"π is 0 at state {state}; the theory needs a positive mass everywhere")
@@ -145,11 +164,11 @@ def _law(table: Table, entries: Array, pi: Iterable[Any] | None) -> Array:
     law = law_by_classes(entries, classes, given)
     for x in range(table.n):
         if not is_rounding_of(given[x : x + 1], law[x : x + 1]):
-            raise refusals.not_stationary(table, x, shown(given[x]), shown(law[x]))
+            raise faults.not_stationary(table, x, shown(given[x]), shown(law[x]))
     _warn("π was rounded in its last bits and is now exactly stationary", given, law)
     return law
 
 
 def _warn(repair: str, before: Array, after: Array) -> None:
     message = f"{repair}; no entry moved by more than about {largest_change(before, after)}"
-    warnings.warn(message, RepairWarning, stacklevel=4)
+    notify(message, RepairWarning)

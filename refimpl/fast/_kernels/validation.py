@@ -8,11 +8,9 @@ from typing import Any
 import numpy as np
 from scipy.sparse import csr_array
 
-from refimpl._support import refusals
 from refimpl._support.labels import printable
 from refimpl._support.refusals import ROUNDING
-from refimpl._support.table import Table
-from refimpl._support.table.matching import in_state_order
+from refimpl._support.table import Columns, Handling, Table, faults, given_law
 from refimpl.errors import AccuracyError
 from refimpl.fast._kernels.storage import ENTRY_NOISE, Blocks, Kernel
 from refimpl.fast._numerics.accuracy import EPS, TINY, out_of_range
@@ -42,40 +40,56 @@ def chain(
     labels: Iterable[object] | None = None,
     normalize: bool = False,
     transpose: bool = False,
+    largest_class: bool = False,
+    columns: Columns = None,
+    undirected: bool = False,
+    drop_totals: bool = False,
+    rates: bool = False,
+    as_is: bool = False,
 ) -> Kernel:
     """The kernel with these transition probabilities, one row per current state.
 
     `matrix` is nested rows, a numpy array, a scipy sparse matrix, a DataFrame or a graph. `pi` is
     checked if given, and is needed if the chain is reducible. `normalize` divides each row by its
-    sum, and `transpose` reads columns as rows.
+    sum, and `transpose` reads columns as rows. The other keywords are those of `exact.chain`.
+    Probabilities below float64's normal range are set to 0 with a `RepairWarning`, unless the
+    communicating classes depend on them.
 
     >>> from refimpl import fast
     >>> fast.chain([[0.9, 0.1], [0.4, 0.6]]).pi
     array([0.8, 0.2])
     """
-    entries, table = _read(matrix, labels, transpose)
+    handling = Handling(
+        normalize, transpose, largest_class, columns, undirected, drop_totals, rates, as_is
+    )
+    entries, table = _read(matrix, labels, handling)
     sums = _row_sums(entries, table)
-    wrong = np.flatnonzero(abs(sums - 1) > ROUNDING)
-    if len(wrong) and not normalize:
-        by_columns = bool((abs(entries.sum(axis=0) - 1) <= ROUNDING).all())
-        total = f"{sums[wrong[0]]:.15g}"
-        raise refusals.bad_row_sum(table, wrong[0], total, columns_sum_to_one=by_columns)
-    if table.saved and not len(wrong):
+    if table.saved and (abs(sums - 1) <= ROUNDING).all():
         sums[:] = 1
-    return _validated(_divided(entries, sums), table, table.pi if pi is None else pi)
+    return _validated(_divided(entries, sums), table, given_law(table, pi))
 
 
-def chain_from_weights(weights: Any, *, labels: Iterable[object] | None = None) -> Kernel:
+def chain_from_weights(
+    weights: Any,
+    *,
+    labels: Iterable[object] | None = None,
+    largest_class: bool = False,
+    columns: Columns = None,
+    undirected: bool = False,
+    drop_totals: bool = False,
+    as_is: bool = False,
+) -> Kernel:
     """The walk that leaves each state in proportion to its row of weights.
 
     If each row has the sum of its column, as for symmetric weights, π is proportional to those
-    sums and the chain may be reducible.
+    sums and the chain may be reducible. The keywords are those of `chain`.
 
     >>> from refimpl import fast
     >>> fast.chain_from_weights([[1, 2], [2, 3]]).pi
     array([0.375, 0.625])
     """
-    entries, table = _read(weights, labels, transpose=False)
+    handling = Handling.of_weights(largest_class, columns, undirected, drop_totals, as_is)
+    entries, table = _read(weights, labels, handling)
     sums = _row_sums(entries, table)
     matrix = _divided(entries, sums)
     shares = sums / sums.max()
@@ -92,22 +106,23 @@ def chain_from_weights(weights: Any, *, labels: Iterable[object] | None = None) 
     return _kernel(matrix, law_by_classes(matrix, classes, shares), table)
 
 
-def _read(matrix: Any, labels: Iterable[object] | None, transpose: bool) -> tuple[Sparse, Table]:
-    entries, table = as_sparse(matrix, labels)
-    if transpose:
-        entries = entries.T.tocsr()
+def _read(matrix: Any, labels: Iterable[object] | None, handling: Handling) -> tuple[Sparse, Table]:
+    entries, table = as_sparse(matrix, labels, handling)
     if entries.nnz and not 0 < entries.data.min() <= entries.data.max() < np.inf:
         at = np.flatnonzero(~(np.isfinite(entries.data) & (entries.data > 0)))[0]
         x, y = row_of_entry(entries)[at], entries.indices[at]
-        raise refusals.bad_entry(table, x, y, entries.data[at])
+        raise faults.bad_entry(table, x, y, entries.data[at])
     return entries, table
 
 
 def _row_sums(entries: Sparse, table: Table) -> Floats:
     with np.errstate(over="ignore"):
         sums = row_sums(entries)
+    if not table.divides:
+        for x in np.flatnonzero(abs(sums - 1) > ROUNDING)[:1]:
+            raise faults.bad_row_sum(table, x, f"{sums[x]:.15g}")
     if not sums.all():
-        raise refusals.empty_row(table, int(sums.argmin()))
+        raise faults.not_irreducible(table)
     if sums.max() == np.inf:
         raise out_of_range("the sum of a row", table.n)
     return sums
@@ -127,9 +142,8 @@ def _validated(matrix: Sparse, table: Table, given: Iterable[Any] | None) -> Ker
     if given is None:
         classes = _closed_classes(matrix, table)
         if len(classes) > 1:
-            raise refusals.reducible(table, classes)
+            raise faults.not_irreducible(table)
         return _kernel(matrix, solve_stationary(matrix), table)
-    given = in_state_order(given, table.labels)
     pi = as_law(given, "π", table.n, rescale=not table.saved, underflow=True)
     if pi.min() < TINY:
         return _kernel(matrix, _underflowed_law(matrix, pi, table), table)
@@ -177,14 +191,14 @@ def _compared(pi: Floats, expected: Law, table: Table) -> float:
     x = int(errors.argmax())
     # Rounding the entries can cost π an ulp for each step across the chain.
     if not errors[x] <= max(ROUNDING, expected.error + table.n * EPS):
-        raise refusals.not_stationary(table, x, f"{pi[x]:.15g}", f"{masses[x]:.15g}")
+        raise faults.not_stationary(table, x, f"{pi[x]:.15g}", f"{masses[x]:.15g}")
     return float(errors[x])
 
 
 def _closed_classes(matrix: Sparse, table: Table) -> list[Indices]:
     classes, transient = communicating_classes(matrix)
     if len(transient):
-        raise refusals.transient_states(table, transient.tolist())
+        raise faults.not_irreducible(table)
     return classes
 
 

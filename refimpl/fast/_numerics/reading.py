@@ -9,10 +9,11 @@ import numpy as np
 from scipy.sparse import csr_array, issparse
 
 from refimpl._support import limits
-from refimpl._support.labels import as_labels, quoted
+from refimpl._support.labels import Numbered, quoted
 from refimpl._support.refusals import ROUNDING
 from refimpl._support.scalars import as_count, as_fraction
-from refimpl._support.table import Table, as_table, is_listing
+from refimpl._support.table import Handling, Table, as_table, is_listing, prepared
+from refimpl._support.table.rounding import without_underflow
 from refimpl.errors import AccuracyError, InputError
 from refimpl.fast._numerics.accuracy import EPS, TINY
 from refimpl.fast._numerics.arrays import Floats, Indices, Sparse, tidy
@@ -88,16 +89,32 @@ def as_states(states: Iterable[int], n: int, name: str = "starts") -> Indices:
     return chosen.astype(np.intp)
 
 
-def as_sparse(matrix: Any, labels: Any = None) -> tuple[Sparse, Table]:
-    """A private copy of the matrix, and a table that supplies its labels, source and π."""
-    if _is_plain(matrix):
-        # A table's two index arrays would more than double the memory of a large matrix.
-        nothing = np.zeros(0, np.intp)
-        table = Table(as_labels(labels, matrix.shape[0]), nothing, nothing, nothing)
-        return tidy(csr_array(_compressed(matrix), shape=matrix.shape)), table
-    table = as_table(matrix, labels)
-    positions = table.rows.astype(np.int32), table.columns.astype(np.int32)
-    return tidy(csr_array((as_floats(table.values), positions), shape=(table.n,) * 2)), table
+def as_sparse(
+    matrix: Any, labels: Any = None, handling: Handling | None = None
+) -> tuple[Sparse, Table]:
+    """A private copy of the matrix, and its table. A chain's matrix comes with its `handling`."""
+    entries = None
+    if _is_plain(matrix) and not (handling and handling.columns is not None):
+        # The table shares the copy's arrays, so that a large matrix is held only once.
+        entries = tidy(csr_array(_compressed(matrix), shape=matrix.shape))
+        n = matrix.shape[0]
+        rows: Any = np.repeat(np.arange(n, dtype=np.int32), np.diff(entries.indptr))
+        matrix = Table(Numbered(n), rows, entries.indices, entries.data)
+    if handling is None:
+        table = as_table(matrix, labels)
+    else:
+        table = without_underflow(prepared(matrix, labels, handling))
+    if entries is None or table.rows is not matrix.rows:
+        positions = table.rows.astype(np.int32), table.columns.astype(np.int32)
+        entries = tidy(csr_array((_entries(table), positions), shape=(table.n,) * 2))
+    return entries, table
+
+
+def _entries(table: Table) -> Floats:
+    """A file's fractions have been rounded once already, to tell what its table is."""
+    if table.source and ((table.floats >= TINY) & (table.floats < math.inf)).all():
+        return table.floats
+    return as_floats(table.values)
 
 
 def _compressed(matrix: Any) -> tuple[Floats, Any, Any]:

@@ -14,7 +14,8 @@ from refimpl._support.table import Table, cell_name, located
 from refimpl._support.table.matching import aligned
 from refimpl.errors import InputError
 from refimpl.io._entries import Entries
-from refimpl.io._grids.matrix import grid_table, square_table
+from refimpl.io._grids.matrix import cells_table
+from refimpl.io._grids.shapes import grid_table
 from refimpl.io._options import Options
 from refimpl.io._text.delimited import Grid, Row
 from refimpl.io._text.numbers import parse_number, parser, sums_to_one
@@ -68,7 +69,11 @@ def json_table(document: Any, options: Options) -> Table:
     if isinstance(document, list) and document:
         if all(isinstance(record, dict) for record in document):
             return _from_records(document, options)
+        if options.handling.columns is not None and all(isinstance(row, list) for row in document):
+            lines = [Row(i, list(map(as_text, row))) for i, row in enumerate(document, 1) if row]
+            return grid_table(Grid(lines), options)
         return _from_object({"matrix": document}, "matrix", options)
+    options.refuse_columns("a JSON object")
     if isinstance(document, dict) and document:
         if all(isinstance(inner, dict) for inner in document.values()):
             return _from_nested(document, options)
@@ -94,7 +99,8 @@ def _from_object(document: dict[str, Any], key: str, options: Options) -> Table:
     if "index" in document:
         labels, order = aligned(texts(document["index"], "index"), labels)
         rows = [rows[x] for x in order]
-    table = square_table([Row(0, list(map(as_text, row))) for row in rows], labels, "", options)
+    body = [Row(0, list(map(as_text, row))) for row in rows]
+    table = cells_table(body, labels, labels, "", options)
     if document.get("pi") is None:
         return table
     masses = texts(document["pi"], "pi")

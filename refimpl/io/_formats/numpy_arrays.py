@@ -3,6 +3,7 @@
 import math
 import warnings
 import zipfile
+from collections.abc import Callable
 from io import BytesIO
 from typing import Any
 
@@ -47,16 +48,27 @@ def read_npz(archive: zipfile.ZipFile, dimensions: int, options: Options) -> Any
     members = {name.removesuffix(".npy"): name for name in names}
     if options.sheet in members:
         return read_npy(archive.read(members[options.sheet]))
-    if options.sheet is None:
-        arrays = {key: read_npy(archive.read(name)) for key, name in members.items()}
-        if {"format", "shape", "data"} <= arrays.keys():
-            return _sparse(arrays, options)
-        fitting = [a for a in arrays.values() if a.ndim == dimensions or len(arrays) == 1]
-        if len(fitting) == 1:
-            return fitting[0]
+    arrays = {key: read_npy(archive.read(name)) for key, name in members.items()}
+    if options.sheet is None and {"format", "shape", "data"} <= arrays.keys():
+        return _sparse(arrays, options)
+    return chosen_array(arrays, lambda array: array.ndim == dimensions, options)
+
+
+def chosen_array(arrays: dict[str, Any], fits: Callable[[Any], bool], options: Options) -> Any:
+    """The array that `options` names, or else the only one, or the only one that fits."""
+    if options.sheet in arrays:
+        return arrays[options.sheet]
+    fitting = [name for name, array in arrays.items() if len(arrays) == 1 or fits(array)]
+    if options.sheet is None and len(fitting) == 1:
+        return arrays[fitting[0]]
+    if not fitting:
+        raise InputError(
+            f"no array has the right shape, among {quoted(list(arrays), 200)}; save a square "
+            "matrix for a chain, and a vector for a law or a partition"
+        )
     raise InputError(
-        f"the archive holds the arrays {quoted(list(members), 200)}; choose one with --sheet "
-        "(sheet=...), or save it alone"
+        f"the file holds the arrays {quoted(fitting, 200)}; choose one with --sheet (sheet=...), "
+        "or save it alone"
     )
 
 
@@ -68,13 +80,19 @@ def _sparse(arrays: dict[str, NDArray[Any]], options: Options) -> Any:
         options.admit(max(shape))
         if kind == "coo":
             cells = arrays["coords"] if "coords" in arrays else (arrays["row"], arrays["col"])
-            return sparse.coo_array((data, tuple(cells)), shape=shape, copy=True).tocsr()
+            return sparse.coo_array((data, tuple(cells)), shape=shape, copy=True)
         if kind == "dia":
             return sparse.dia_array((data, arrays["offsets"]), shape=shape, copy=True).tocsr()
         build = {"csr": sparse.csr_array, "csc": sparse.csc_array, "bsr": sparse.bsr_array}[kind]
         matrix = build((data, arrays["indices"], arrays["indptr"]), shape=shape, copy=True)
-        # scipy's compiled code trusts the indices.
+        return checked_sparse(matrix, options)
+
+
+def checked_sparse(matrix: Any, options: Options) -> Any:
+    """scipy's compiled code trusts the indices of a compressed matrix."""
+    options.admit(max(matrix.shape))
+    if matrix.format != "coo":
         matrix.check_format(full_check=True)
         if (np.diff(matrix.indptr) < 0).any():
             raise ValueError("its row pointers decrease")
-        return matrix.tocsr()
+    return matrix

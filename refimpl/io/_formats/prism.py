@@ -1,9 +1,11 @@
-"""The .tra files of PRISM and Storm: a header, then lines of source, target and probability."""
+"""The .tra files that PRISM writes and Storm reads: lines of source, target and probability."""
 
 import re
+from dataclasses import replace
 from fractions import Fraction
 
 from refimpl._support.table import Table, cell_name, located
+from refimpl._support.table.handling import spelled
 from refimpl.errors import InputError
 from refimpl.io._entries import Entries, miscounted, parse_count, parse_index
 from refimpl.io._options import Options
@@ -21,12 +23,9 @@ def prism_table(text: str, options: Options) -> Table:
     )
     number, header = next(lines, (1, []))
     declared = _PRISM_KIND.match(text)
-    storm = [word.lower() for word in header] == ["dtmc"]
-    if not (storm or len(header) == 2) or (declared and declared[1] != "DTMC"):
-        raise InputError(
-            "this is not a discrete-time chain, whose header is 'dtmc' or the numbers of states "
-            "and transitions; export a DTMC (resolve an MDP's choices, or uniformise a CTMC)"
-        )
+    storm = len(header) == 1 and header[0].isalpha()
+    kind = header[0].upper() if storm else declared[1] if declared else ""
+    require_chain(kind if storm or len(header) == 2 else "model", options)
     try:
         n, stated = (0, 0) if storm else map(parse_count, header)
     except InputError as error:
@@ -56,7 +55,24 @@ def prism_table(text: str, options: Options) -> Table:
     if not storm and found != stated:
         raise miscounted(stated, found)
     _add_actions(entries, with_actions)
-    return entries.numbered_table(n)
+    # Up to version 4.10, PRISM writes the rates of a CTMC just as it does probabilities.
+    return replace(entries.numbered_table(n), hint="" if kind else "rates")
+
+
+def require_chain(kind: str, options: Options) -> None:
+    """Admit a DTMC, a file that does not say, and a CTMC if the caller knows that it is one."""
+    if kind == "CTMC" and not options.handling.rates:
+        raise InputError(
+            "this is not a discrete-time chain but a CTMC, whose entries are rates; to analyse a "
+            f"chain with the same π, use {spelled('rates')}"
+        )
+    if kind == "DTMC" and options.handling.rates:
+        raise InputError(f"this is a DTMC, with probabilities; leave out {spelled('rates')}")
+    if kind not in ("", "DTMC", "CTMC"):
+        raise InputError(
+            "this is not a discrete-time chain, or its header is damaged; export a DTMC (resolve "
+            "an MDP's choices with a strategy first)"
+        )
 
 
 def _add_actions(entries: Entries, actions: dict[tuple[int, int], dict[str, Fraction]]) -> None:

@@ -24,11 +24,11 @@ _SHORTER = "save the chain of the fast engine"
 
 
 def saved_text(
-    labels: Iterable[str], pi: Iterable[Any], cells: Iterator[tuple[int, int, Any]]
+    labels: Iterable[str], pi: Iterable[Any] | None, cells: Iterator[tuple[int, int, Any]]
 ) -> str:
     """The file for a chain whose numbers are rationals or floats, one transition per line."""
-    labels, pi = list(labels), list(pi)
-    masses = list(map(_spelled, pi))
+    labels, pi = list(labels), [] if pi is None else list(pi)
+    masses = list(map(_spelled, pi)) or None
     if not all(pi):
         raise InputError(
             f"π is 0 at state {printable(labels[pi.index(0)])}, and only chains with π > 0 can be "
@@ -61,8 +61,8 @@ def is_saved(document: Any) -> bool:
 
 
 def saved_table(document: dict[str, Any], options: Options) -> Table:
-    labels, pi = saved_law(document)
-    options.admit(len(pi))
+    labels, pi = _states(document)
+    options.admit(n := len(labels))
     transitions = document.get("transitions")
     if not isinstance(transitions, list):
         raise InputError('"transitions" must be a list of [from, to, probability]')
@@ -71,7 +71,7 @@ def saved_table(document: dict[str, Any], options: Options) -> Table:
         try:
             if not isinstance(cell, list) or list(map(type, cell)) != [str] * 3:
                 raise InputError("expected [from, to, probability], with states counted from 0")
-            x, y = parse_index(cell[0], 0, len(pi)), parse_index(cell[1], 0, len(pi))
+            x, y = parse_index(cell[0], 0, n), parse_index(cell[1], 0, n)
             entries.add(x, y, _number(cell[2]))
         except InputError as error:
             raise located(error, f"transition {i + 1}") from None
@@ -79,11 +79,21 @@ def saved_table(document: dict[str, Any], options: Options) -> Table:
 
 
 def saved_law(document: dict[str, Any]) -> tuple[Sequence[str], list[Fraction]]:
+    labels, pi = _states(document)
+    if pi is None:
+        raise InputError("this chain was saved without its π; give the law in a file of its own")
+    return labels, pi
+
+
+def _states(document: dict[str, Any]) -> tuple[Sequence[str], list[Fraction] | None]:
     if document.get("schema") != str(SCHEMA):
         raise InputError(
             f"the schema is {quoted(document.get('schema'))}, and this version of refimpl reads "
             f"schema {SCHEMA}; upgrade refimpl"
         )
+    if document.get("pi", []) is None:
+        names = texts(document.get("states") or None, "states")
+        return as_labels(names, len(names)), None
     masses = texts(document.get("pi") or None, "pi")
     labels = as_labels(texts(document.get("states"), "states"), len(masses))
     try:

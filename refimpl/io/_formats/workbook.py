@@ -1,19 +1,24 @@
 """A sheet of an xlsx workbook as a grid. Formulas give the value that was saved with them."""
 
+import re
 import warnings
 from collections.abc import Iterator
-from contextlib import closing
+from contextlib import ExitStack, closing
 from datetime import date
 from io import BytesIO
 from typing import Any
+from zipfile import ZipFile
 
 from refimpl._support import limits
 from refimpl._support.labels import quoted
+from refimpl._support.table.handling import notify
+from refimpl._support.table.matching import is_number
 from refimpl.errors import InputError
 from refimpl.io._options import Options
 from refimpl.io._text.delimited import Grid, Row, trimmed
-from refimpl.io._text.numbers import is_number
 from refimpl.io._text.source import parsing
+
+_RECALCULATE = re.compile(rb"fullCalcOnLoad=.(?:1|true)")
 
 
 def read_workbook(data: bytes, options: Options, *, numeric: bool) -> Grid:
@@ -21,16 +26,16 @@ def read_workbook(data: bytes, options: Options, *, numeric: bool) -> Grid:
     from openpyxl import load_workbook
 
     # openpyxl warns of styles and extensions that it drops, none of which bear on values.
-    with (
-        parsing("xlsx workbook"),
-        warnings.catch_warnings(action="ignore"),
-        closing(load_workbook(BytesIO(data), read_only=True, keep_links=False)) as book,
-    ):
+    with parsing("xlsx workbook"), warnings.catch_warnings(), ExitStack() as books:
+        warnings.filterwarnings("ignore", module="openpyxl")
+        book = books.enter_context(
+            closing(load_workbook(BytesIO(data), read_only=True, keep_links=False))
+        )
         name = _sheet_name(book, options.sheet, numeric=numeric)
         rows = list(_rows(book[name]))
         if any(cell.data_type == "f" for _, cells in rows for cell in cells):
             with closing(load_workbook(BytesIO(data), read_only=True, data_only=True)) as saved:
-                rows = _with_saved_values(rows, dict(_rows(saved[name])))
+                rows = _with_saved_values(rows, dict(_rows(saved[name])), data)
         texts = ((line, [_text(cell.value, options) for cell in cells]) for line, cells in rows)
         return Grid(
             [
@@ -70,15 +75,35 @@ def _rows(sheet: Any) -> Iterator[tuple[int, Any]]:
             yield line, cells
 
 
-def _with_saved_values(rows: list[tuple[int, Any]], saved: dict[int, Any]) -> list[tuple[int, Any]]:
-    for line, cells in rows:
-        for i, cell in enumerate(cells):
-            if cell.data_type == "f" and (line not in saved or saved[line][i].value is None):
-                raise InputError(
-                    f"cell {cell.coordinate} is a formula with no saved value, and formulas are "
-                    "never evaluated; open and save the workbook in a spreadsheet program"
-                )
+def _with_saved_values(
+    rows: list[tuple[int, Any]], saved: dict[int, Any], data: bytes
+) -> list[tuple[int, Any]]:
+    results = {
+        cell.coordinate: saved[line][i].value if line in saved else None
+        for line, cells in rows
+        for i, cell in enumerate(cells)
+        if cell.data_type == "f"
+    }
+    remedy = "formulas are never evaluated, so recalculate and save it in a spreadsheet program"
+    for place in (place for place, value in results.items() if value is None):
+        raise InputError(
+            f"cell {place} is a formula with no saved value, as the workbook is not yet "
+            f"calculated; {remedy}"
+        )
+    zeros = [place for place, value in results.items() if value == 0]
+    if zeros and _awaits_calculation(data):
+        doubt = f"the formula in cell {zeros[0]} has 0 as its saved value"
+        if len(zeros) == len(results):
+            raise InputError(f"the workbook is not yet calculated, and {doubt}; {remedy}")
+        notify(f"the workbook may not be fully calculated, and {doubt}; {remedy}")
     return list(saved.items())
+
+
+def _awaits_calculation(data: bytes) -> bool:
+    """XlsxWriter stores 0 for a formula and sets this flag, which openpyxl shows for any file."""
+    with ZipFile(BytesIO(data)) as archive:
+        books = [name for name in archive.namelist() if name.endswith("workbook.xml")]
+        return any(_RECALCULATE.search(archive.read(name)) for name in books)
 
 
 def _text(value: object, options: Options) -> str:

@@ -12,13 +12,20 @@ from typing import NamedTuple
 
 from refimpl._support.labels import quoted
 from refimpl._support.table import located
-from refimpl._support.table.matching import aligned, counts_up, positions, whole_number
+from refimpl._support.table.matching import (
+    aligned,
+    counts_up,
+    is_missing,
+    is_number,
+    positions,
+    whole_number,
+)
 from refimpl.errors import InputError
 from refimpl.io._text.delimited import Grid, Row
-from refimpl.io._text.numbers import is_missing, is_number, sums_to_one
+from refimpl.io._text.numbers import sums_to_one
 
 _OPTION = "say where the labels are with --headers none|top|left|both (headers=...)"
-_NEAR = 10  # how many rows above the numbers may hold their header
+NEAR = 10  # how many rows above the numbers may hold their header
 _TITLE_WORD = re.compile(r"(?i:matrix|chain|table|transitions?|probabilities|counts)|=|.+:")
 
 
@@ -136,7 +143,7 @@ def _is_corner(above: list[Row], left: list[str], *, named: bool) -> bool:
 def _header_over_labels(grid: Grid, rows: list[Row], left: list[str]) -> Row | None:
     n = len(left)
     body = rows[-n:]
-    near = [row for row in grid.rows if row.line < body[0].line][-_NEAR:]
+    near = [row for row in grid.rows if row.line < body[0].line][-NEAR:]
     for row in reversed(near):
         if not any(row.cells[: -n - 1]) and positions(left, row.cells[-n:]):
             return row
@@ -235,5 +242,5 @@ def _not_square(rows: list[Row], width: int) -> InputError:
     height = sum(any(map(is_number, row.cells)) for row in rows)
     return InputError(
         f"the table is not square: {height} rows hold numbers, in {width} columns; give one row "
-        f"and one column per state and no totals, or {_OPTION}"
+        f"and one column per state, or {_OPTION}"
     )

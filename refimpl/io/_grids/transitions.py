@@ -1,109 +1,186 @@
-"""Grids that list one transition per row: from, to, and a probability or weight."""
+"""Grids that list one transition per row: from, to, and perhaps a probability or weight."""
 
-from collections import defaultdict
+from collections import Counter
+from collections.abc import Iterator
+from itertools import zip_longest
+from typing import NamedTuple
+
+import numpy as np
 
 from refimpl._support.table import Table, cell_name, located
-from refimpl._support.table.conversion import WEIGHT_NAMES
-from refimpl._support.table.matching import whole_number
+from refimpl._support.table.matching import is_number, tense, whole_number
+from refimpl._support.table.transitions import (
+    MOST_COLUMNS,
+    WEIGHT_NAMES,
+    Roles,
+    Text,
+    chosen_roles,
+    guessed_roles,
+    headed_roles,
+    list_table,
+    wanted_columns,
+)
 from refimpl.errors import InputError
-from refimpl.io._entries import Entries
+from refimpl.io._grids.layout import NEAR
 from refimpl.io._options import Options
 from refimpl.io._text.delimited import Grid, Row
-from refimpl.io._text.numbers import is_number, parser_for, sums_to_one
+from refimpl.io._text.numbers import parser_for, sums_to_one
 from refimpl.io._text.spelling import one_spelling
 
-_HEADINGS = [
-    ("from", "to"),
-    ("source", "target"),
-    ("origin", "destination"),
-    ("state_from", "state_to"),
-    ("from_state", "to_state"),
-]
-_NEAR = 10  # how many rows of titles may precede the header
-_MOST_COLUMNS = 10
+_SAMPLE = 1000
+# A square table of words and numbers with more columns than this is no list.
+_WIDE = 10
 
 
-def find_transitions(grid: Grid) -> list[Row] | None:
-    """The rows as (from, to, number), or None if the grid is not such a list."""
-    rows = [row for row in grid.rows if not row.comment]
-    for start, header in enumerate(rows[:_NEAR], 1):
-        if order := _columns(header, rows[start:]):
-            return [_reordered(row, order, len(header.cells)) for row in rows[start:]]
-    if len(rows) < 2 or any(len(row.cells) != 3 for row in rows):
-        return None
-    sources, targets = ({row.cells[i] for row in rows if is_number(row.cells[2])} for i in (0, 1))
-    has_header = not is_number(rows[0].cells[2])
-    named = any(label and not is_number(label) for label in sources & targets)
-    if not (named or (sources == targets and _add_up(rows[has_header:]))):
-        return None
-    if has_header:
-        raise InputError(
-            f"line {rows[0].line} does not say which way the transitions go; name the columns "
-            "of states 'from' and 'to'"
-        )
-    return rows
+class Listing(NamedTuple):
+    """The headings, if there are any, the lines below them, and what their columns are."""
+
+    names: list[str] | None
+    body: list[Row]
+    roles: Roles
 
 
-def _add_up(rows: list[Row]) -> bool:
-    """Up to three rows of three numbers are a matrix. More are transitions if they sum as such."""
-    laws = defaultdict(list)
-    for row in rows:
-        laws[row.cells[0]].append(row.cells[2])
-    numbered = len(rows) > 3 and len(laws) > 1 and None not in map(whole_number, laws)
-    return numbered and all(map(sums_to_one, laws.values()))
+def chosen_listing(grid: Grid, options: Options) -> Listing:
+    """The list whose columns the caller has named."""
+    columns, rows = options.handling.columns, _rows(grid)
+    wanted = {name.casefold() for name in wanted_columns(columns)}
+    for names, body in _headers(rows):
+        if wanted <= {name.casefold() for name in names} and not all(map(is_number, names)):
+            return Listing(names, body, chosen_roles(columns, names, len(names)))
+    rows = _untitled(rows)
+    names, body = next(_headers(rows), ([], []))
+    width = max([len(names), *(len(row.cells) for row in body[:_SAMPLE])])
+    roles = chosen_roles(columns, None if any(map(is_number, names)) else names, width)
+    if options.headers in ("top", "both") or (not options.headers and _heads(rows, roles.used)):
+        return Listing(names + [""] * (width - len(names)), body, roles)
+    return Listing(None, rows, roles)
 
 
-def _columns(header: Row, body: list[Row]) -> list[int] | None:
-    """Where the source, the target and the number are, if the header says so."""
-    names = [cell.casefold() for cell in header.cells]
-    # The states of a matrix may be words, with "from" and "to" among them.
-    if len(names) > 3 and _is_matrix(header, body):
-        return None
-    for pair in _HEADINGS:
-        if set(pair) <= set(names):
-            others = [i for i, name in enumerate(names) if name not in pair]
-            weights = [i for i in others if names[i] in WEIGHT_NAMES]
-            # Any third heading will do, but in first place it may be the corner of a matrix.
-            if not weights and len(names) == 3 and 0 not in others:
-                weights = others
-                numbers = all(is_number(cell) for row in body for cell in row.cells)
-                if "from" not in pair[0] and len(body) == 3 and numbers:
-                    raise InputError(
-                        f"line {header.line} may name three states; if so give --headers top "
-                        "(headers=...), and if transitions follow, head their numbers 'weight'"
-                    )
-            if len(weights) == 1:
-                return [*map(names.index, pair), *weights]
+def headed_listing(grid: Grid) -> Listing | None:
+    """A list whose headings say that it is one."""
+    for names, body in _headers(_rows(grid), unnamed=False):
+        # The states of a matrix may be words, with "from" and "to" among them.
+        if len(names) > 3 and _is_matrix(names, body):
+            continue
+        if (roles := headed_roles(names, _text(body[:_SAMPLE], len(names)))) is None:
+            continue
+        if len(names) == len(body) == 3 and names[roles.source].casefold() in ("source", "origin"):
+            unusual = names[roles.weight or 0].casefold() not in WEIGHT_NAMES
+            if unusual and all(is_number(cell) for row in body for cell in row.cells):
+                raise InputError(
+                    f"line {body[0].line - 1} may name three states; if so give --headers top "
+                    f"(headers=...), and if transitions follow, {roles.option(names)}"
+                )
+        if len(body[0].cells if body else ()) != len(names) + 1:
+            return Listing(names, body, roles)
     return None
 
 
-def _is_matrix(header: Row, body: list[Row]) -> bool:
-    if len(body) == len(header.cells):
-        return all(sums_to_one(row.cells) for row in body) or len(body) > _MOST_COLUMNS
-    return len(body) == len(header.cells) - 1 and {row.cells[0] for row in body} <= {*header.cells}
+def guessed_listing(grid: Grid, *, surely: bool) -> Listing | None:
+    """A list that its content shows. `surely` says that the caller takes it for one."""
+    rows = _untitled(_rows(grid))
+    if not rows or not 1 < len(rows[0].cells) <= MOST_COLUMNS:
+        return None
+    width = len(rows[0].cells)
+    names, body = next(_headers(rows)) if _heads(rows, list(range(width))) else (None, rows)
+    if not body or (not names and len(body) < 2 and not surely):
+        return None
+    width = len(names) if names else width
+    if 2 * sum(len(row.cells) == width for row in body) <= len(body) and not names:
+        return None
+    roles = guessed_roles(names, _text(body, width), surely=surely)
+    return roles and Listing(names, body, roles)
 
 
-def _reordered(row: Row, order: list[int], width: int) -> Row:
-    if not max(order) < len(row.cells) <= width or not all(row.cells[i] for i in order):
-        raise InputError(f"line {row.line} is not two states and a number; correct it")
-    return Row(row.line, [row.cells[i] for i in order])
+def is_small_graph(grid: Grid) -> bool:
+    """Whether a few lines of numbers, which fit a matrix, also list the edges of a graph."""
+    rows = _rows(grid)
+    if not 2 < len(rows) < 5 or {len(row.cells) for row in rows} not in ({2}, {3}):
+        return False
+    if all(sums_to_one(row.cells) for row in rows[1:]):
+        return False
+    edges = {tuple(map(whole_number, row.cells[:2])) for row in rows if "0" not in row.cells[2:]}
+    nodes = {node for edge in edges for node in edge}
+    counted = [set(range(first, first + len(nodes))) for first in (0, 1)]
+    simple = len(edges) == len(rows) and all(x != y for x, y in edges)
+    return simple and 2 < len(nodes) <= len(rows) + 1 and nodes in counted
 
 
-def transitions_table(rows: list[Row], delimiter: str, options: Options) -> Table:
-    """States are in numerical order if all are numbered, and else in order of first departure."""
-    if not rows:
-        raise InputError("there are no transitions below the header; list one per row")
-    spelling = one_spelling(row.cells[i] for i in (0, 1) for row in rows)
-    labels = list(dict.fromkeys(spelling.values()))
-    options.admit(len(labels))
-    if None not in map(whole_number, labels):
-        labels.sort(key=float)
-    index = {label: x for x, label in enumerate(labels)}
-    parse = parser_for(((row.line, row.cells[2:]) for row in rows), options.decimal, delimiter)
-    entries = Entries()
-    for line, (source, target, cell), _ in rows:
-        try:
-            entries.add(index[spelling[source]], index[spelling[target]], parse(cell))
-        except InputError as error:
-            raise located(error, f"line {line}, {cell_name(source, target)}") from None
-    return entries.table(tuple(labels))
+def _rows(grid: Grid) -> list[Row]:
+    """Without comments, and without closing notes such as "Source: a survey"."""
+    rows = [row for row in grid.rows if not row.comment]
+    while len(rows) > 2 and not any(map(is_number, cells := rows[-1].cells)):
+        words = cells[0].split() if len(cells) == 1 else []
+        if not (cells[0].endswith(":") or (len(words) > 2 and not is_number(words[-1]))):
+            break
+        rows.pop()
+    return rows
+
+
+def _headers(rows: list[Row], *, unnamed: bool = True) -> Iterator[tuple[list[str], list[Row]]]:
+    """Each of the first rows as headings. R leaves out the one above the names of its rows."""
+    for start, header in enumerate(rows[:NEAR], 1):
+        short = unnamed and {len(row.cells) for row in rows[start:][:_SAMPLE]} == {
+            len(header.cells) + 1
+        }
+        yield [""] * short + header.cells, rows[start:]
+
+
+def _untitled(rows: list[Row]) -> list[Row]:
+    """Without the lines of words above a table that are not as wide as it is."""
+    widths = Counter(len(row.cells) for row in rows[:_SAMPLE])
+    width = max(widths, key=lambda w: (widths[w], w), default=0)
+    for start, row in enumerate(rows[:NEAR]):
+        following = rows[start + 1].cells if start + 1 < len(rows) else []
+        is_prose = len(row.cells) != width and not any(map(is_number, following))
+        if len(row.cells) > 1 and not (is_prose and len(following) == width > len(row.cells) + 1):
+            if len(row.cells) <= width or not is_prose:
+                return rows[start:]
+        elif is_number(row.cells[0]):
+            return rows[start:]
+    return rows
+
+
+def _heads(rows: list[Row], columns: list[int]) -> bool:
+    """Whether the first row names these columns: its words do not recur, or stand on numbers."""
+    cells = rows[0].cells if rows else []
+    first = [cells[i] for i in columns if i < len(cells)]
+    if not first or any(map(is_number, first)) or len(rows) < 2:
+        return False
+    if len(columns) > 2 or all(tense(cell) is not None for cell in first):
+        return True
+    return not any(cell in first for row in rows[1:] for cell in row.cells)
+
+
+def _text(body: list[Row], width: int) -> Text:
+    columns = list(zip_longest(*(row.cells for row in body), fillvalue=""))
+    return columns[:width] + [[""] * len(body)] * (width - len(columns))
+
+
+def _is_matrix(names: list[str], body: list[Row]) -> bool:
+    if len(body) == len(names):
+        return all(sums_to_one(row.cells) for row in body) or len(body) > _WIDE
+    return len(body) == len(names) - 1 and {row.cells[0] for row in body} <= {*names}
+
+
+def listed_table(listing: Listing, delimiter: str, options: Options) -> Table:
+    names, body, roles = listing
+    used = roles.used
+    last, width = max(used), len(names or body[0].cells)
+    for line, cells, _ in body:
+        if not last < len(cells) <= width or not all(cells[i] for i in used):
+            expected = "two states" + " and a number" * (roles.weight is not None)
+            raise InputError(f"line {line} is not {expected}; correct it")
+    spelling = one_spelling(row.cells[i] for i in used[:2] for row in body)
+    options.admit(len(set(spelling.values())))
+    sources, targets = ([spelling[row.cells[i]] for row in body] for i in used[:2])
+    weights = None
+    if (at := roles.weight) is not None:
+        lines = ((row.line, [row.cells[at]]) for row in body)
+        parse, weights = parser_for(lines, options.decimal, delimiter), np.empty(len(body), object)
+        for i, (line, cells, _) in enumerate(body):
+            try:
+                weights[i] = parse(cells[at])
+            except InputError as error:
+                raise located(error, f"line {line}, {cell_name(sources[i], targets[i])}") from None
+    return list_table(sources, targets, weights, roles, names, options.handling)

@@ -8,8 +8,8 @@ from collections.abc import Iterator
 from itertools import dropwhile, filterfalse
 from typing import NamedTuple
 
+from refimpl._support.table.matching import is_number
 from refimpl.errors import InputError
-from refimpl.io._text.numbers import is_number
 from refimpl.io._text.source import numbered_lines
 
 # In order of preference: a comma or a space is often part of a cell, and a tab hardly ever.

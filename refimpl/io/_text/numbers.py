@@ -8,25 +8,14 @@ from functools import lru_cache
 
 from refimpl._support.labels import quoted
 from refimpl._support.scalars import parse_fraction
+from refimpl._support.table.matching import is_number
 from refimpl.errors import InputError
 
 Parser = Callable[[str], Fraction]
 
-_PART = r"[+\-−]?+[.,]?+[0-9]++(?:[.,][0-9]++)*+\.?+(?:[eE][+\-−]?+[0-9]++)?+"
-_NUMBER = re.compile(rf"{_PART}(?:\s*+/\s*+{_PART})?+(?:\s*+%)?+")
 _SHORT = re.compile(r"[0-9]{1,40}(?:\.[0-9]{0,400})?(?:[eE][+-]?[0-9]{1,3})?")
 _THOUSANDS = {mark: re.compile(rf"[1-9][0-9]{{0,2}}(?:[{mark}][0-9]{{3}})+") for mark in ".,"}
-_MISSING = {"", "nan", "n/a", "#n/a", "<na>", "null", "inf", "?"}
 _DECIMAL_OPTION = "name the decimal mark with --decimal , or --decimal . (decimal=...)"
-
-
-def is_number(cell: str) -> bool:
-    """Whether the cell is spelled like a number, under either decimal mark."""
-    return _NUMBER.fullmatch(cell) is not None
-
-
-def is_missing(cell: str) -> bool:
-    return cell.casefold() in _MISSING
 
 
 def parse_number(cell: str, mark: str = ".") -> Fraction:

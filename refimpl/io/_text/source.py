@@ -2,7 +2,6 @@
 
 import codecs
 import gzip
-import warnings
 import zipfile
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -12,10 +11,11 @@ from typing import IO
 
 from refimpl._support import limits
 from refimpl._support.labels import printable, quoted
+from refimpl._support.table.handling import notify
 from refimpl.errors import InputError
 
 _CHUNK = 2**20
-_SMALLER = "store the matrix sparsely, or load it yourself and pass it to chain()"
+SMALLER = "store the matrix sparsely, or load it yourself and pass it to chain()"
 # The mark of UTF-32 starts with that of UTF-16, so it comes first.
 _BYTE_ORDER_MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
@@ -42,7 +42,7 @@ def parsing(kind: str) -> Iterator[None]:
 def read_bytes(path: Path) -> bytes:
     """The content of a file or pipe, unpacked if it is gzipped."""
     try:
-        limits.enforce(path.stat().st_size, limits.FILE_BYTES, "the size in bytes", _SMALLER)
+        limits.enforce(path.stat().st_size, limits.FILE_BYTES, "the size in bytes", SMALLER)
         with path.open("rb") as file:
             data = b"".join(_chunks(file))
     except InputError:
@@ -63,7 +63,7 @@ def _chunks(file: IO[bytes] | gzip.GzipFile) -> Iterator[bytes]:
     size = 0
     while chunk := file.read(_CHUNK):
         size += len(chunk)
-        limits.enforce(size, limits.FILE_BYTES, "the number of bytes so far", _SMALLER)
+        limits.enforce(size, limits.FILE_BYTES, "the number of bytes so far", SMALLER)
         yield chunk
 
 
@@ -73,7 +73,7 @@ def open_archive(data: bytes) -> zipfile.ZipFile:
         archive = zipfile.ZipFile(BytesIO(data))
         members = archive.infolist()
         size = sum(member.file_size for member in members)
-        limits.enforce(size, limits.FILE_BYTES, "the unpacked size in bytes", _SMALLER)
+        limits.enforce(size, limits.FILE_BYTES, "the unpacked size in bytes", SMALLER)
         for member in members:
             if member.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
                 raise zipfile.BadZipFile("unusual compression")
@@ -102,11 +102,10 @@ def decode(data: bytes, encoding: str | None, name: str) -> str:
     if "\0" in text:
         raise _binary()
     if codec == "cp1252" and not encoding:
-        warnings.warn(
+        notify(
             f"{name} is not UTF-8 and was read as Windows-1252; if its labels look wrong, name "
             "the encoding with --encoding (encoding=...)",
             UnicodeWarning,
-            stacklevel=2,
         )
     return text.lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
 
@@ -128,7 +127,7 @@ def _unmarked(data: bytes) -> str:
 def _binary() -> InputError:
     return InputError(
         "this is neither text (it holds NUL bytes) nor a binary format that refimpl reads; save it "
-        "as CSV, xlsx, JSON, .npy, .npz or Matrix Market"
+        "as CSV, xlsx, JSON, .npy, .npz, .mat or Matrix Market"
     )
 
 

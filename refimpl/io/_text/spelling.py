@@ -1,10 +1,10 @@
 """Names that recur within one file, where a slip of the pen would make two things of one."""
 
 import unicodedata
-import warnings
 from collections.abc import Iterable
 
 from refimpl._support.labels import quoted
+from refimpl._support.table.handling import notify
 
 
 def one_spelling(names: Iterable[str]) -> dict[str, str]:
@@ -18,10 +18,9 @@ def one_spelling(names: Iterable[str]) -> dict[str, str]:
     for name in first.values():
         other = seen.setdefault(unicodedata.normalize("NFKC", name).casefold().rstrip(".,;"), name)
         if other != name:
-            warnings.warn(
+            notify(
                 f"{quoted(other)} and {quoted(name)} were read as two names; if they are one, "
-                "spell them alike",
-                stacklevel=2,
+                "spell them alike"
             )
             break
     return spelling
