@@ -5,6 +5,9 @@ not resolve raises `AccuracyError`. docs/background/fast-engine.md gives each fu
 accuracy.
 """
 
+from refimpl.fast._expectations.asymptotic_variance import asymptotic_variance
+from refimpl.fast._expectations.hitting import hitting_times
+from refimpl.fast._expectations.variances import dirichlet_form, variance
 from refimpl.fast._kernels.algebra import adjoint, compose, is_reversible, power, stationary_kernel
 from refimpl.fast._kernels.averaging import (
     additive_kernel,
@@ -16,11 +19,13 @@ from refimpl.fast._kernels.averaging import (
     pg_kernel,
     projection_chain,
 )
+from refimpl.fast._kernels.restriction import restriction
 from refimpl.fast._kernels.sampling import simulate
 from refimpl.fast._kernels.storage import Kernel, as_operator
 from refimpl.fast._kernels.structure import is_irreducible, period, stationary, trace
 from refimpl.fast._kernels.validation import chain, chain_from_weights
-from refimpl.fast._mixing.total_variation import mixing_time, tv, tv_curve
+from refimpl.fast._mixing.time import mixing_time
+from refimpl.fast._mixing.total_variation import dobrushin, tv, tv_curve
 from refimpl.fast._objectives.cuts import flow, frobenius_parts, g, g_parts, h, zeta
 from refimpl.fast._objectives.distances import frobenius_inner, frobenius_squared, kl
 from refimpl.fast._objectives.laws import (
@@ -46,12 +51,15 @@ __all__ = [
     "additive_kernel",
     "adjoint",
     "as_operator",
+    "asymptotic_variance",
     "block_entropy",
     "block_masses",
     "chain",
     "chain_from_weights",
     "cheeger",
     "compose",
+    "dirichlet_form",
+    "dobrushin",
     "entropy",
     "entropy_optimal_partition",
     "flow",
@@ -64,6 +72,7 @@ __all__ = [
     "gp_kernel",
     "gpg_kernel",
     "h",
+    "hitting_times",
     "is_irreducible",
     "is_reversible",
     "kl",
@@ -76,6 +85,7 @@ __all__ = [
     "pg_kernel",
     "power",
     "projection_chain",
+    "restriction",
     "simulate",
     "slem",
     "spectral_gap",
@@ -87,5 +97,6 @@ __all__ = [
     "trace",
     "tv",
     "tv_curve",
+    "variance",
     "zeta",
 ]

@@ -6,8 +6,9 @@ from contextlib import contextmanager
 import numpy as np
 
 from refimpl.fast._kernels.storage import Kernel, cost, explicit, require_entries
-from refimpl.fast._mixing.stepping import PROGRESS
-from refimpl.fast._mixing.total_variation import distinct_rows, step_cost
+from refimpl.fast._mixing.stepping import PROGRESS, step_cost
+from refimpl.fast._mixing.time import mixing_time_cost
+from refimpl.fast._mixing.total_variation import distinct_rows, resolved_tv_curve
 from refimpl.fast._numerics.accuracy import WATCHED
 from refimpl.fast._numerics.arrays import Floats, Sparse, off_diagonal, row_sums, scaled, with_data
 from refimpl.fast._spectrum.routes import leading_eigenvalues
@@ -18,8 +19,10 @@ __all__ = [
     "flow_matrix",
     "leading_eigenvalues",
     "leaving_rates",
+    "mixing_time_cost",
     "noise",
     "reporting_progress",
+    "resolved_tv_curve",
     "sparse_matrix",
     "tv_cost",
     "watching_errors",
@@ -64,7 +67,7 @@ def tv_cost(P: Kernel, steps: int) -> float:
 
 @contextmanager
 def reporting_progress(advance: Callable[[float], object]) -> Iterator[None]:
-    """Within this, each pass of TV over its starts calls `advance` with shares that add up to 1."""
+    """Within this, TV and the mixing time call `advance` with shares that add up to at most 1."""
     token = PROGRESS.set(advance)
     try:
         yield

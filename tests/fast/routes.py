@@ -22,8 +22,8 @@ ROUTES = {
     "dense": _NO_RESCUE
     | {
         "_numerics.elimination.BLOCK": 3,
-        "_mixing.total_variation.DENSE_COST": 0,
-        "_mixing.total_variation.STEP_OVERHEAD": 0,
+        "_mixing.squaring.DENSE_COST": 0,
+        "_mixing.squaring.STEP_OVERHEAD": 0,
     },
     "sparse": _SPARSE | {"_spectrum.routes.DENSE_FIRST": 0, "_spectrum.routes.FEW_STEPS": 0},
     "iterative": _SPARSE

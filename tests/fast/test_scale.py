@@ -183,8 +183,8 @@ def test_stepping_and_squaring_find_the_same_mixing_time():
     P = models.curie_weiss(7, 4, 1, engine="fast")
     expected = int((fast.tv_curve(P, 200) > 0.25).sum())
     for route in (
-        {"_mixing.total_variation.SQUARING_STATES": 0},
-        {"_mixing.total_variation.DENSE_COST": 0, "_mixing.total_variation.STEP_OVERHEAD": 0},
+        {"_mixing.squaring.SQUARING_STATES": 0},
+        {"_mixing.squaring.DENSE_COST": 0, "_mixing.squaring.STEP_OVERHEAD": 0},
     ):
         with thresholds(route):
             assert fast.mixing_time(P) == expected < 200
@@ -193,7 +193,7 @@ def test_stepping_and_squaring_find_the_same_mixing_time():
 def test_a_large_chain_that_cannot_mix_says_so_at_once():
     assert fast.mixing_time(fast.chain(circulant(10**5, {1: 0.5, -1: 0.5}))) is None
     with (
-        thresholds({"_mixing.total_variation.TV_WORK": 10**10}),
+        thresholds({"_mixing.time.TV_WORK": 10**10}),
         pytest.raises(LimitError, match="not mixed"),
     ):
         fast.mixing_time(fast.chain(path(5000)))

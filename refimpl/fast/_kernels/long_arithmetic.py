@@ -8,6 +8,7 @@ chain whose entries are all short fractions is taken to be exactly that.
 import random
 from collections.abc import Callable
 from fractions import Fraction
+from operator import sub
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -15,7 +16,7 @@ import numpy as np
 from refimpl.fast._kernels.storage import Kernel
 from refimpl.fast._kernels.structure import classes
 from refimpl.fast._numerics.accuracy import EPS, TINY, Estimate
-from refimpl.fast._numerics.arrays import Indices
+from refimpl.fast._numerics.arrays import Floats, Indices
 
 MOST_STATES = 16
 SHORT_DENOMINATOR = 10**6
@@ -136,8 +137,8 @@ def _advanced(rows: Any, step: Any, steps: int) -> Any:
     return (rows * step).mid()
 
 
-def tv(P: Kernel, times: list[int], starts: Indices) -> list[Estimate]:
-    """Worst-case TV at increasing positive times, from (P − Π)^t = P^t − Π."""
+def tv(P: Kernel, times: list[int], starts: Indices, *, pairs: bool = False) -> list[Estimate]:
+    """Worst-case TV, or d̄ if `pairs`, at increasing positive times, from (P − Π)^t = P^t − Π."""
     flint = _flint()
 
     def compute(chain: Rational) -> list[Any]:
@@ -150,10 +151,31 @@ def tv(P: Kernel, times: list[int], starts: Indices) -> list[Estimate]:
                 rows, now = rows * step, now + 1
             if now < t and any(entry != 0 for entry in rows.entries()):
                 rows, now = _advanced(flint.arb_mat(rows), flint.arb_mat(step), t - now), t
-            values.append(max(sum(map(abs, row)) for row in rows.tolist()) / 2)
+            listed = rows.tolist()
+            others = listed if pairs else [[0] * P.n]
+            distances = (sum(map(abs, map(sub, a, b))) for a in listed for b in others)
+            values.append(max(distances, key=float) / 2)
         return values
 
     return [_estimate(list(trials)) for trials in zip(*_trials(compute, P), strict=True)]
+
+
+def asymptotic_variance(P: Kernel, f: Floats) -> Estimate:
+    """2⟨f, Zf⟩ − Var f, with f centred on each class and Z the fundamental matrix."""
+    flint, owner = _flint(), classes(P).communicating
+    states = np.flatnonzero(P._pi).tolist()
+    values = [flint.fmpq(*value.as_integer_ratio()) for value in f[states].tolist()]
+
+    def compute(chain: Rational) -> Any:
+        masses = [[chain.pi[y] * int(owner[x] == owner[y]) for y in states] for x in states]
+        limit = flint.fmpq_mat([[mass / sum(row) for mass in row] for row in masses])
+        step = flint.fmpq_mat([[int(x == y) - chain.rows[x][y] for y in states] for x in states])
+        centred = flint.fmpq_mat([[value] for value in values])
+        centred -= limit * centred
+        sums = 2 * (step + limit).solve(centred) - centred
+        return sum(chain.pi[x] * centred[i, 0] * sums[i, 0] for i, x in enumerate(states))
+
+    return _estimate(_trials(compute, P))
 
 
 def _eigenvalues(P: Rational, near: int = 0) -> list[Any]:

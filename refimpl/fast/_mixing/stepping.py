@@ -14,8 +14,7 @@ import numpy as np
 from scipy.sparse import csr_array, hstack
 
 from refimpl._support.threads import in_threads
-from refimpl.fast._kernels.storage import Kernel, block_factors, dense
-from refimpl.fast._numerics.accuracy import TINY
+from refimpl.fast._kernels.storage import Kernel, block_factors, cost, dense, underflow_error
 from refimpl.fast._numerics.arrays import Floats, Indices, in_short_sums, sum_of_others
 
 Result = TypeVar("Result")
@@ -27,8 +26,22 @@ ROW_BYTES = 256
 MOST_BYTES = 2**27
 # BLAS is quicker than a sparse product once this share of the entries is stored.
 FULL_SHARE = 1 / 16
+# Multiplications in one call: about half an hour on two cores.
+TV_WORK = 10**13
+# In units of one sparse multiplication: the overhead of a step, and a multiplication by BLAS.
+STEP_OVERHEAD = 30_000
+DENSE_COST = 1 / 12
 
 PROGRESS: ContextVar[Callable[[float], object] | None] = ContextVar("progress", default=None)
+
+
+def report_progress(share: float) -> None:
+    if report := PROGRESS.get():
+        report(share)
+
+
+def step_cost(P: Kernel, starts: Indices) -> float:
+    return STEP_OVERHEAD + len(starts) * (min(cost(P), DENSE_COST * P.n**2) + 3 * P.n)
 
 
 class Stepper:
@@ -63,10 +76,9 @@ class Stepper:
         self, work: Callable[[Indices], Result], starts: Indices, share: float
     ) -> Iterator[Result]:
         """`work` on each block, on all cores unless BLAS has them. `share` is for progress."""
-        parts, report = self.blocks(starts), PROGRESS.get()
+        parts = self.blocks(starts)
         for result in map(work, parts) if self.full else in_threads(work, parts):
-            if report:
-                report(share / len(parts))
+            report_progress(share / len(parts))
             yield result
 
     def start(self, starts: Indices) -> Floats:
@@ -118,7 +130,7 @@ class Stepper:
                 block = self.centred(self.push(block))
                 noise = self.centred(self.push(noise) + fresh)
                 errors[t] = max(errors[t], _column_sums(abs(noise)).max())
-        return 4 * self.P._noise * errors + TINY
+        return 4 * self.P._noise * errors + underflow_error(self.P)
 
 
 def _column_sums(block: Floats) -> Floats:

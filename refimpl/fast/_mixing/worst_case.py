@@ -85,10 +85,10 @@ def _screening_error(rough: Stepper, steps: int) -> Floats:
     return np.asarray(unit * (per_step * np.arange(1, steps + 1) + 4 * math.sqrt(rough.P.n) + 4))
 
 
-def _pilots(P: Kernel, starts: Indices) -> Indices:
+def pilots(P: Kernel, starts: Indices, count: int) -> Indices:
     """The heaviest and the lightest starts, which are often the worst, and some others."""
-    by_mass, few = starts[np.argsort(P._pi[starts])], PILOTS // 4
-    others = np.random.default_rng(0).choice(starts, PILOTS - 2 * few, replace=False)
+    by_mass, few = starts[np.argsort(P._pi[starts])], count // 4
+    others = np.random.default_rng(0).choice(starts, count - 2 * few, replace=False)
     return np.concatenate([by_mass[:few], by_mass[::-1][:few], others])
 
 
@@ -96,7 +96,7 @@ def curve_by_stepping(P: Kernel, steps: int, starts: Indices) -> tuple[Floats, F
     """The worst TV over `starts` at t = 1..steps, and its error."""
     search, starts = _Search(P, steps), np.sort(starts)
     if len(starts) > 4 * PILOTS:
-        search.follow(_pilots(P, starts), 0.0)
+        search.follow(pilots(P, starts, PILOTS), 0.0)
     if not (len(starts) > 4 * PILOTS and search.screen(starts)):
         search.follow(starts, 1.0)
     errors: Floats = 4 * P._noise * np.arange(2.0, steps + 2)
@@ -107,7 +107,9 @@ def curve_by_stepping(P: Kernel, steps: int, starts: Indices) -> tuple[Floats, F
     return search.curve, errors
 
 
-def first_time_by_stepping(P: Kernel, level: float, starts: Indices, most: int) -> int | None:
+def first_time_by_stepping(
+    P: Kernel, level: float, starts: Indices, most: int, share: float
+) -> int | None:
     """The least t ≥ 1 with TV ≤ `level` from every start, or None if it is past `most`."""
     stepper = Stepper(P)
 
@@ -115,7 +117,7 @@ def first_time_by_stepping(P: Kernel, level: float, starts: Indices, most: int) 
         return sum(1 for _ in islice(stepper.distances(part, level), most + 1))
 
     latest = 1
-    for time in stepper.over(run, starts, 1.0):
+    for time in stepper.over(run, starts, share):
         if time > most:
             return None
         latest = max(latest, time)

@@ -49,7 +49,7 @@ class Wide:
 
     def sums(self, groups: Indices, count: int) -> "Wide":
         """The sum of each group, of which none may be empty."""
-        top = np.full(count, self.exponent.min())
+        top = np.full(count, self.exponent.min(initial=0))
         np.maximum.at(top, groups, self.exponent)
         shares = np.asarray(Wide(self.mantissa, self.exponent - top[groups]))
         return Wide.of(class_sums(groups, count, shares), top)

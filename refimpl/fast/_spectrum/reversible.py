@@ -4,6 +4,7 @@ The spectral gap is one over the largest eigenvalue of that inverse on centred f
 Elimination applies it without cancellation, so a gap has a small relative error however tiny it is.
 """
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -55,6 +56,15 @@ def least_slem(P: Kernel, steps: int) -> float:
         if residual < (1 - bound) / 100:
             break
     return bound - 2 * P._noise - 8 * EPS
+
+
+def least_gap(operator: Callable[[Floats], Floats], n: int, steps: int) -> float | None:
+    """A lower bound on 1 less the top of a symmetric operator, good to a factor of two."""
+    for krylov in lanczos(operator, n, steps):
+        half = (1 - krylov.top.value) / 2
+        if half > NEAREST and krylov.top.error < half and krylov.rules_out(1 - half, n):
+            return half
+    return None
 
 
 def gap_by_elimination(P: Kernel, *, absolute: bool, bottom: float = -1.0) -> Estimate | None:

@@ -1,0 +1,1 @@
+"""Expectations along the chain: variances of a function of the state, and hitting times."""
