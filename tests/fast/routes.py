@@ -31,6 +31,8 @@ ROUTES = {
         "_spectrum.routes.DENSE_FIRST": 0,
         "_spectrum.routes.DENSE_LAST": 0,
         "_spectrum.operators.THREADED_ENTRIES": 0,
+        "_numerics.linear_systems.ELIMINATION_FIRST": 0,
+        "_mixing.total_variation.COMPARED_ROWS": 3,
         "_mixing.worst_case.PILOTS": 1,
         "_mixing.worst_case.SCREENED_WORK": 0,
     },

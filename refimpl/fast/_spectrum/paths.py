@@ -14,6 +14,7 @@ from scipy.sparse.csgraph import breadth_first_order
 from refimpl.fast._kernels.storage import Kernel, once_per_kernel
 from refimpl.fast._numerics.accuracy import EPS, TINY, Estimate
 from refimpl.fast._numerics.arrays import Floats
+from refimpl.fast._spectrum.reversible import gap_noise
 
 
 class Path(NamedTuple):
@@ -68,8 +69,8 @@ def _spectral_gap(P: Kernel) -> Estimate:
     # With a zero diagonal this has the eigenvalues 0 and ± the singular values of B.
     beside = np.sqrt(np.column_stack([path.up, path.down]).ravel())
     root = _eigenvalue(np.zeros(2 * P.n - 1), beside, P.n, 2 * TINY)
-    relative = 4 * P._noise + EPS * min(P.n, 2 / max(root, TINY))
-    return Estimate(root * root, root * root * relative + TINY)
+    gap = root * root
+    return Estimate(gap, gap * gap_noise(P, gap) + TINY)
 
 
 def _eigenvalue(diagonal: Floats, beside: Floats, index: int, tolerance: float) -> float:

@@ -4,6 +4,7 @@ The spectral gap is one over the largest eigenvalue of that inverse on centred f
 Elimination applies it without cancellation, so a gap has a small relative error however tiny it is.
 """
 
+import math
 from collections.abc import Callable
 from typing import NamedTuple
 
@@ -11,7 +12,15 @@ import numpy as np
 
 from refimpl.fast._kernels.storage import Kernel, rates
 from refimpl.fast._kernels.structure import diagonal
-from refimpl.fast._numerics.accuracy import EPS, PROMISED, SHARP, Estimate, start_vector
+from refimpl.fast._numerics.accuracy import (
+    EPS,
+    PROMISED,
+    SHARP,
+    TINY,
+    UNKNOWN,
+    Estimate,
+    start_vector,
+)
 from refimpl.fast._numerics.arrays import Floats
 from refimpl.fast._numerics.elimination import eliminate, solve
 from refimpl.fast._numerics.lanczos import lanczos
@@ -99,10 +108,18 @@ def _gap(P: Kernel, copies: int) -> Estimate | None:
         scale = float(abs(inverse(start_vector(n))).max())
         if not 0 < scale < np.inf:
             return None
+        value, residual = UNKNOWN
         for krylov in lanczos(lambda v: inverse(v / scale), n, INVERSE_STEPS):
-            top = krylov.top
-            converged = top.error <= SHARP / 1000 * top.value
-            if converged and krylov.rules_out(top.value * (1 + PROMISED), n):
-                gap = 1 / scale / top.value
-                return Estimate(gap, gap * (top.error / top.value + 4 * P._noise + 16 * EPS))
+            # Rounding leaves the operator slightly unsymmetric, and later residuals may be worse.
+            residual = min(residual + abs(krylov.top.value - value), krylov.top.error)
+            value = krylov.top.value
+            converged = residual <= max(SHARP / 1000, n * EPS) * value
+            if converged and krylov.rules_out(value * (1 + PROMISED), n):
+                gap = 1 / scale / value
+                return Estimate(gap, gap * (residual / value + gap_noise(P, gap)))
     return None
+
+
+def gap_noise(P: Kernel, gap: float) -> float:
+    """The relative error of a gap from rounded rates, which acts as a drift across the chain."""
+    return 4 * P._noise + EPS * (16 + min(P.n, 2 / math.sqrt(max(gap, TINY))))

@@ -227,8 +227,8 @@ def _gaps(K: Kernel, *, absolute: bool) -> Iterator[Estimate | None]:
 def _crowded_gaps(K: Kernel, *, absolute: bool) -> Iterator[Estimate | None]:
     """For a reversible kernel on which Lanczos stalls. Inversion spreads a cluster out."""
     yield (gap := path_gap(K, absolute=absolute))
-    yield gap_by_elimination(K, absolute=absolute)
-    if gap:
+    yield (inverted := gap_by_elimination(K, absolute=absolute))
+    if gap or inverted:
         return
     # The other routes all have the same absolute error, so the first to answer is the last.
     if K.n <= DENSE_LAST:
