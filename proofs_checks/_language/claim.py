@@ -69,8 +69,10 @@ class Hypothesis:
                 'and not Q goes on "Q"'
             )
 
+        on_first = self.condition
+
         def condition(Q: Any, **others: Any) -> bool | Relation:
-            return self.condition(P=Q, **others)
+            return on_first(P=Q, **others)
 
         names = ["Q" if name == "P" else name for name in self._parameters]
         condition.__signature__ = inspect.Signature(  # type: ignore[attr-defined]
@@ -117,7 +119,7 @@ class Claim:
 
     def _relations(self, instance: Instance) -> Iterable[Relation]:
         asserted = self.body(**{name: instance[name] for name in self._body_parameters})
-        for relation in _asserted(asserted):
+        for relation in asserted_by(asserted):
             if not isinstance(relation, Relation):
                 raise InputError(
                     f"the body gave {quoted(relation)}; yield or return relations made with "
@@ -131,12 +133,12 @@ class Claim:
         return _rebuilt, (by_value(parts),)
 
 
-def _asserted(result: Any) -> Iterator[Any]:
+def asserted_by(result: Any) -> Iterator[Any]:
     """What a body yields, and then what it returns."""
     if not isinstance(result, Iterable):
         yield result
     elif (returned := (yield from cast(Generator[Any, None, Any], result))) is not None:
-        yield from _asserted(returned)
+        yield from asserted_by(returned)
 
 
 def _rebuilt(parts: bytes) -> Claim:

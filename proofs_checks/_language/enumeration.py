@@ -10,6 +10,7 @@ import sympy
 from sympy.functions.combinatorial.numbers import stirling
 from sympy.utilities.iterables import multiset_partitions
 
+from proofs_checks._language.floats import compared
 from proofs_checks._language.relations import Relation, at_most
 from refimpl import InputError, Partition, exact
 from refimpl._support import limits
@@ -156,8 +157,10 @@ def _optimisers(
 ) -> frozenset[_Item]:
     best, winners = None, list[_Item]()
     for item in _candidates(items):
-        value = score(item)
+        value = as_value(score(item))
         lead = exact.compare(value, best) * direction if winners else 1
+        if best is not None:
+            compared(value, best, lead == 0)
         if lead > 0:
             best, winners = value, []
         if lead >= 0:

@@ -62,7 +62,7 @@ class Rebinder:
             return self._cell(item)
         if isinstance(item, list | set | dict):
             return self._container(item)
-        if _is_from_a_library(item):
+        if is_from_a_library(item):
             return item
         if kind is FunctionType:
             return self._function(item)
@@ -120,7 +120,7 @@ class Rebinder:
             return kind
         copied: type = self._kept(kind, type(kind.__name__, (kind,), {"__slots__": ()}))
         for base in reversed(kind.__mro__):
-            for name, member in () if _is_from_a_library(base) else vars(base).items():
+            for name, member in () if is_from_a_library(base) else vars(base).items():
                 is_method = isinstance(member, FunctionType | staticmethod | classmethod | property)
                 if is_method or not name.startswith("__"):
                     setattr(copied, name, self(member))
@@ -146,7 +146,7 @@ class _Module:
         return value
 
 
-def _is_from_a_library(item: Any) -> bool:
+def is_from_a_library(item: Any) -> bool:
     is_code = isinstance(item, type | FunctionType | MethodType | _CACHED)
     module = getattr(item if is_code else type(item), "__module__", None) or ""
     return module.partition(".")[0] in _LIBRARIES

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import sympy
 
+from proofs_checks._language.floats import compared
 from refimpl import InputError, Partition, exact
 from refimpl._support.labels import quoted
 from refimpl.exact._toolkit import (
@@ -36,7 +37,8 @@ class Relation:
 
     def __bool__(self) -> bool:
         if self.is_bound:
-            return has_sign(difference(self.left, self.right), _SIGNS[self.symbol])
+            answer = has_sign(difference(self.left, self.right), _SIGNS[self.symbol])
+            return compared(self.left, self.right, answer)
         candidates = self.right if self.symbol == "∈" else [self.right]
         return any(_are_equal(self.left, candidate) for candidate in candidates)
 
@@ -104,8 +106,9 @@ def _are_equal(left: Any, right: Any) -> bool:
         if _is_nested(left) != _is_nested(right):
             left, right = _as_vector(left), _as_vector(right)
         return len(left) == len(right) and all(map(_are_equal, left, right))
-    gap = difference(as_value(left), as_value(right))
-    return all(has_sign(part, ZERO) for part in real_and_imaginary(gap))
+    left, right = as_value(left), as_value(right)
+    parts = real_and_imaginary(difference(left, right))
+    return compared(left, right, all(has_sign(part, ZERO) for part in parts))
 
 
 def _is_told_apart_by_form(item: Any) -> bool:

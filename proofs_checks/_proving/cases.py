@@ -4,6 +4,7 @@ Z3's decision procedure for real arithmetic discards the answers that no chain c
 """
 
 from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
 from fractions import Fraction
 from functools import reduce
 from operator import eq, ge, gt, le, lt, ne
@@ -13,9 +14,11 @@ import sympy
 import z3
 from flint import fmpq, fmpq_mpoly
 
+from proofs_checks._proving.sums import Inequality, contradicts, inequalities
 from refimpl.exact._toolkit import (
     ANY_SIGN,
     Field,
+    Indeterminate,
     RationalFunction,
     Signs,
     case_split,
@@ -25,11 +28,13 @@ from refimpl.exact._toolkit import (
 )
 
 # Z3's effort is counted in its own steps, so that a slower machine proves the same claims.
-_EFFORT = 100_000
+# Its time depends greatly on the order of the variables, so it tries several of its orders.
+_QUICK = ((1, 10_000), (4, 10_000))
+_THOROUGH = (*_QUICK, (0, 100_000), (1, 500_000), (4, 500_000), (0, 500_000))
 _TIMEOUT_MS = 20_000
 _MOST_TERMS = 400
 _MOST_CHECKS = 6_000
-_MOST_FAILED_CHECKS = 40
+_MOST_FAILED_CHECKS = 400
 _NOT_REPEATABLE = "the body does not ask the same questions when it is run again"
 
 
@@ -75,6 +80,7 @@ class Cases:
         self._answers, self._replayed = answers, 0
         self._variables: dict[str, Any] = {}
         self._facts: list[Any] = []
+        self._inequalities: list[Inequality] = []
         self._signs: dict[int, Signs] = {}
 
     def counterexample(self, is_true: Callable[[], bool]) -> dict[str, Fraction] | None:
@@ -93,15 +99,29 @@ class Cases:
         return None
 
     def _answer(self, value: sympy.Expr, wanted: Signs) -> bool:
-        orientation, term = self._signed_like(value)
-        known = self._signs.get(term.get_id(), ANY_SIGN)
-        yes = known & {orientation * sign for sign in wanted}
-        if yes in (known, frozenset()):
-            return bool(yes)
-        options = [yes, known - yes]
+        element = to_element(value)
+        orientation, term = self._signed_like(value, element)
+
+        def oriented(signs: Signs) -> Signs:
+            return frozenset(orientation * sign for sign in signs)
+
+        def is_open(signs: Signs) -> bool:
+            implied = inequalities(element, oriented(signs))
+            is_excluded = any(contradicts(new, self._inequalities) for new in implied)
+            return not is_excluded and self._is_possible(_has_sign(term, signs))
+
+        signs = self._signs.get(term.get_id(), ANY_SIGN)
+        yes = signs & oriented(wanted)
+        if yes not in (signs, frozenset()):
+            signs = self._choose(term, [yes, signs - yes], is_open)
+        self._inequalities += inequalities(element, oriented(signs))
+        return signs == yes
+
+    def _choose(self, term: Any, options: list[Signs], is_open: Callable[[Signs], bool]) -> Signs:
+        """The option that this path takes. Any other that is open is left for a later path."""
         if self._replayed == len(self._answers):
             # With no possible answer the path is itself unreachable, and either one will do.
-            first, *others = [s for s in options if self._is_possible(_has_sign(term, s))] or [yes]
+            first, *others = list(filter(is_open, options)) or options[:1]
             self._unexplored += [[*self._answers, (term, signs)] for signs in others]
             self._answers.append((term, first))
         asked, signs = self._answers[self._replayed]
@@ -110,13 +130,16 @@ class Cases:
         self._replayed += 1
         self._signs[term.get_id()] = signs
         self._facts.append(_has_sign(term, signs))
-        return signs == yes
+        return signs
 
-    def _check(self, *conditions: Any) -> tuple[Any, Any]:
-        solver = z3.Tactic("qfnra-nlsat", self._context).solver()
-        solver.set(rlimit=_EFFORT, timeout=_TIMEOUT_MS)
-        solver.add(*self._facts, *conditions)
-        result = solver.check()
+    def _check(self, attempts: tuple[tuple[int, int], ...], *conditions: Any) -> tuple[Any, Any]:
+        for order, effort in attempts:
+            tactic = z3.Tactic("qfnra-nlsat", self._context)
+            solver = z3.With(tactic, variable_ordering_strategy=order).solver()
+            solver.set(rlimit=effort, timeout=_TIMEOUT_MS, ctrl_c=False)
+            solver.add(*self._facts, *conditions)
+            if (result := _interruptible_check(solver)) != z3.unknown:
+                break
         self._checks += 1
         self._failed_checks += result == z3.unknown
         if self._checks > _MOST_CHECKS:
@@ -131,11 +154,11 @@ class Cases:
         key = tuple(formula.get_id() for formula in formulas)
         if key not in self._possible:
             # Z3 reuses the id of a formula that nothing refers to, so they are kept.
-            self._possible[key] = self._check(condition)[0] != z3.unsat, formulas
+            self._possible[key] = self._check(_QUICK, condition)[0] != z3.unsat, formulas
         return self._possible[key][0]
 
     def _point(self) -> dict[str, Fraction] | None:
-        result, solver = self._check()
+        result, solver = self._check(_THOROUGH)
         if result == z3.unknown:
             raise OutOfReach("the solver gave up")
         if result == z3.unsat:
@@ -147,9 +170,8 @@ class Cases:
             for name, v in values.items()
         }
 
-    def _signed_like(self, value: sympy.Expr) -> tuple[int, Any]:
+    def _signed_like(self, value: sympy.Expr, element: Any) -> tuple[int, Any]:
         """±1 and a term whose product has the sign of `value`. Positive factors are left out."""
-        element = to_element(value)
         if not isinstance(element, RationalFunction):
             return 1, self._term(value)
         constant, factors = factorise(element)
@@ -216,6 +238,8 @@ class Cases:
         return self._translations[key]
 
     def _variable(self, symbol: sympy.Symbol) -> Any:
+        if not isinstance(symbol, Indeterminate):
+            raise OutOfReach(f"it would need cases on the body's own symbol {symbol}")
         if symbol.name not in self._variables:
             self._variables[symbol.name] = z3.Real(symbol.name, self._context)
             if symbol.is_positive:
@@ -224,6 +248,16 @@ class Cases:
 
     def _number(self, rational: fmpq) -> Any:
         return z3.RealVal(str(rational), self._context)
+
+
+def _interruptible_check(solver: Any) -> Any:
+    """Z3 would report Ctrl-C as "unknown". It gets a thread, so that Python gets the signal."""
+    with ThreadPoolExecutor(1) as thread:
+        try:
+            return thread.submit(solver.check).result()
+        except BaseException:
+            solver.ctx.interrupt()
+            raise
 
 
 def _has_sign(term: Any, signs: Signs) -> Any:

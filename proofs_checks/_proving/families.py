@@ -1,10 +1,10 @@
 """Symbolic instances that between them cover all chains of a size, or all positive ones.
 
-Every indeterminate but a matrix entry stands for a positive number. Built-in claims do not depend
-on the states' names, so for them one labelling of each pattern is enough.
+Every indeterminate but an entry of f, M or N stands for a positive number. Built-in claims do not
+depend on the states' names, so for them one labelling of each pattern is enough.
 """
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import partial
 from itertools import combinations, combinations_with_replacement, permutations, product
 from typing import Any, TypeAlias
@@ -12,11 +12,12 @@ from typing import Any, TypeAlias
 import sympy
 
 from proofs_checks._catalogue import is_builtin
+from proofs_checks._language import hypotheses
 from proofs_checks._language.claim import Claim, Instance
 from proofs_checks._language.enumeration import partitions_of
-from proofs_checks._language.hypotheses import reversible
-from proofs_checks._language.relations import less
-from proofs_checks._proving.cases import OutsideDomain, no_cases
+from proofs_checks._language.parameters import common_refinement
+from proofs_checks._language.relations import at_most, less
+from proofs_checks._proving.cases import OutOfReach, OutsideDomain, no_cases, without_cases
 from refimpl import Partition, exact
 from refimpl.exact._toolkit import Indeterminate, case_split
 
@@ -24,69 +25,98 @@ from refimpl.exact._toolkit import Indeterminate, case_split
 Source: TypeAlias = Callable[[str], sympy.Expr]
 Family: TypeAlias = Callable[[Source], Instance]
 Edges: TypeAlias = tuple[tuple[int, int], ...]
+Cycle: TypeAlias = tuple[int, ...]
+Flows: TypeAlias = Callable[[Source], sympy.Matrix]
 
 MOST_STEPS = 3
 
-_FREE = object()
-
 
 def indeterminate(name: str) -> Indeterminate:
-    is_matrix_entry = name[0] in "MN"
-    return Indeterminate(name, real=True) if is_matrix_entry else Indeterminate(name, positive=True)
+    return Indeterminate(name, **{"real" if name[0] in "fMN" else "positive": True})
+
+
+def sample(name: str) -> sympy.Rational:
+    """Small flows between heavy states make a valid instance of every family."""
+    if name[0] in "cq" or (name[0] == "w" and name[1] != name[2]):
+        return sympy.Rational(1, 100 if name[0] == "q" else 20)
+    return sympy.Integer(int(name[1:]) if name[0] == "f" else 50)
 
 
 def all_chains(claim: Claim, n: int) -> Iterator[Family]:
     """For n ≤ 3. A balanced flow on three states is a symmetric one plus a multiple of a cycle."""
-    pairs = list(combinations_with_replacement(range(n), 2))
-    patterns = [edges for size in range(len(pairs) + 1) for edges in combinations(pairs, size)]
-    cycles: list[tuple[int, ...]] = [()]
-    if n == 3 and reversible not in claim.given:
-        cycles += [(0, 1, 2)] if is_builtin(claim) else [(0, 1, 2), (0, 2, 1)]
-    for cycle, edges in product(cycles, patterns):
+    named = {*claim._body_parameters}.union(*(h._parameters for h in claim.given))
+    for cycle, edges in _patterns(n, combinations_with_replacement(range(n), 2)):
         if {*cycle}.union(*edges) != {*range(n)}:
             continue
-        orders = [(0, 1, 2), (1, 2, 0), (2, 0, 1)] if cycle else list(permutations(range(n)))
-        if not is_builtin(claim) or edges == min(_relabelled(edges, order) for order in orders):
-            yield from _families(claim, n, partial(_patterned, n, edges, cycle), by_shape=False)
+        if _is_symmetric(claim) and not _is_first_labelling(n, cycle, edges):
+            continue
+        flows = partial(_patterned, n, cycle, edges)
+        if _may_apply(claim, flows, {}):
+            yield from _families(claim, n, flows, by_shape=False)
+        if not named & {"P", "Q"}:
+            return
 
 
-def positive_chains(claim: Claim, n: int) -> Iterator[Family]:
-    """The generic chain: reversible if the claim asks for that, otherwise merely stationary."""
-    build = partial(_generic, n, reversible in claim.given)
-    return _families(claim, n, build, by_shape=is_builtin(claim))
+def positive_chains(claim: Claim, n: int, *, is_reversible: bool) -> Iterator[Family]:
+    """The generic chain, reversible or merely stationary."""
+    flows = partial(_generic, n, is_reversible)
+    return _families(claim, n, flows, by_shape=_is_symmetric(claim))
 
 
 def positive_reversible_chains(claim: Claim, n: int) -> Iterator[Family]:
     """Reversible chains again, with every weight an indeterminate, as certificates need."""
-    build = partial(_patterned, n, tuple(combinations_with_replacement(range(n), 2)), ())
-    return _families(claim, n, build, by_shape=is_builtin(claim))
+    flows = partial(_patterned, n, (), tuple(combinations_with_replacement(range(n), 2)))
+    return _families(claim, n, flows, by_shape=_is_symmetric(claim))
 
 
-def _relabelled(edges: Edges, order: tuple[int, ...]) -> Edges:
-    return tuple(sorted((min(order[x], order[y]), max(order[x], order[y])) for x, y in edges))
+def _is_symmetric(claim: Claim) -> bool:
+    modules = {getattr(h.condition, "__module__", None) for h in claim.given}
+    return is_builtin(claim) and modules <= {hypotheses.__name__}
 
 
-def _patterned(n: int, edges: Edges, cycle: tuple[int, ...], source: Source) -> exact.Kernel:
+def _subsets(items: Iterable[Any]) -> list[tuple[Any, ...]]:
+    pool = list(items)
+    return [subset for size in range(len(pool) + 1) for subset in combinations(pool, size)]
+
+
+def _patterns(n: int, pairs: Iterable[tuple[int, int]]) -> Iterator[tuple[Cycle, Edges]]:
+    return product([(), (0, 1, 2), (0, 2, 1)] if n == 3 else [()], _subsets(pairs))
+
+
+def _is_first_labelling(n: int, cycle: Cycle, edges: Edges) -> bool:
+    orders = [(0, 1, 2), (1, 2, 0), (2, 0, 1)] if cycle else permutations(range(n))
+    relabelled = (sorted(tuple(sorted((o[x], o[y]))) for x, y in edges) for o in orders)
+    return cycle != (0, 2, 1) and list(edges) == min(relabelled)
+
+
+def _is_by_cases() -> bool:
+    return case_split.get() is not no_cases
+
+
+def _around(n: int, cycle: Cycle, weight: sympy.Expr) -> sympy.Matrix:
+    steps = set(zip(cycle, cycle[1:] + cycle[:1], strict=True))
+    return sympy.Matrix(n, n, lambda x, y: weight if (x, y) in steps else 0)
+
+
+def _patterned(n: int, cycle: Cycle, edges: Edges, source: Source) -> sympy.Matrix:
     """Scaling all weights changes nothing, so the first is 1."""
-    flows = sympy.zeros(n)
-    for x, y in zip(cycle, cycle[1:] + cycle[:1], strict=True):
-        flows[x, y] = source("c")
+    flows = _around(n, cycle, source("c"))
     for index, (x, y) in enumerate(sorted(edges, key=lambda edge: edge[0] == edge[1])):
         weight = source(f"w{x}{y}") if index else 1
         if x != y:
             flows[x, y] += weight
             flows[y, x] += weight
-        elif index and case_split.get() is not no_cases:
+        elif index and _is_by_cases():
             # A solver does far better with the state's mass as the unknown than with its loop.
             flows[x, x] = weight - sum(flows[x, :])
             if not less(0, flows[x, x]):
                 raise OutsideDomain
         else:
             flows[x, x] = weight
-    return exact.chain_from_weights(flows)
+    return flows
 
 
-def _generic(n: int, is_reversible: bool, source: Source) -> exact.Kernel:
+def _generic(n: int, is_reversible: bool, source: Source) -> sympy.Matrix:
     """The indeterminates are the masses and the off-diagonal flows, which keeps formulas small."""
     flows = sympy.zeros(n)
     for x, y in permutations(range(n), 2):
@@ -95,51 +125,88 @@ def _generic(n: int, is_reversible: bool, source: Source) -> exact.Kernel:
         flows[n - 1, y] += sum(flows[y, :]) - sum(flows[:, y])
     for x in range(n):
         flows[x, x] = (source(f"m{x}") if x else 1) - sum(flows[x, :])
+    return flows
+
+
+def _second_kernel(cycle: Cycle, edges: Edges, source: Source, first: sympy.Matrix) -> exact.Kernel:
+    """Its loops take what is left of the first kernel's masses, which may be nothing."""
+    flows = _around(first.rows, cycle, source("q"))
+    for x, y in edges:
+        flows[x, y] += source(f"q{x}{y}")
+        flows[y, x] += source(f"q{x}{y}")
+    for x in range(first.rows):
+        flows[x, x] = sum(first[x, :]) - sum(flows[x, :])
+        # A proof without cases also covers negative loops, which does no harm.
+        if _is_by_cases() and not at_most(0, flows[x, x]):
+            raise OutsideDomain
     return exact.chain_from_weights(flows)
 
 
-def _families(
-    claim: Claim, n: int, build: Callable[[Source], exact.Kernel], *, by_shape: bool
-) -> Iterator[Family]:
-    names = claim._parameters[1:]
-    choices = []
-    for name in names:
-        values = _choices(name, n)
-        if by_shape and name in ("partition", "S", "S0"):
-            # Relabelling the states can bring one such parameter into a standard position.
-            values, by_shape = list({_shape(value): value for value in values}.values()), False
-        choices.append(values)
-    for chosen in product(*choices):
-        yield partial(_instance, build, dict(zip(names, chosen, strict=True)))
+def _law(name: str, support: Sequence[int], source: Source, flows: sympy.Matrix) -> Any:
+    weights = {x: source(f"{name}{x}") if x != support[0] else sympy.S.One for x in support}
+    return tuple(weights.get(x, 0) / sum(weights.values()) for x in range(flows.rows))
 
 
 def _choices(name: str, n: int) -> list[Any]:
+    """Values of a parameter, or functions that build one from a source and the chain's flows."""
     match name:
-        case "partition":
+        case "Q":
+            return [partial(_second_kernel, *p) for p in _patterns(n, combinations(range(n), 2))]
+        case "partition" | "finer":
             return [p for k in range(1, n + 1) for p in partitions_of(n, k)]
         case "S" | "S0":
-            return [frozenset(S) for size in range(1, n) for S in combinations(range(n), size)]
+            return list(map(frozenset, _subsets(range(n))[1:-1]))
+        case "x" | "y":
+            return list(range(n))
         case "k":
             return list(range(1, n + 1))
         case "l":
             return list(range(MOST_STEPS + 1))
         case "alpha" | "beta":
-            return [_FREE, sympy.S.Zero, sympy.S.One]
-    return [_FREE]
+            return [lambda source, _: source(name) / (1 + source(name)), sympy.S.Zero, sympy.S.One]
+        case "mu" | "nu":
+            return [partial(_law, name, support) for support in _subsets(range(n))[1:]]
+        case "f":
+            return [lambda source, _: tuple(source(f"f{x}") for x in range(n))]
+        case "M" | "N":
+            return [
+                lambda source, _: sympy.ImmutableMatrix(n, n, lambda x, y: source(f"{name}{x}{y}"))
+            ]
+    raise OutOfReach(f"a proof cannot range over {name}")
+
+
+def _families(claim: Claim, n: int, flows: Flows, *, by_shape: bool) -> Iterator[Family]:
+    choices = {name: _choices(name, n) for name in claim._parameters[1:]}
+    if "Q" in choices:
+        choices["Q"] = [Q for Q in choices["Q"] if _may_apply(claim, flows, {"Q": Q})]
+    # Relabelling the states can bring one such parameter into a standard position.
+    for name in [name for name in ("partition", "S", "S0") if by_shape and name in choices][:1]:
+        choices[name] = list({_shape(value): value for value in choices[name]}.values())
+    for chosen in product(*choices.values()):
+        values = dict(zip(choices, chosen, strict=True))
+        finer = values.get("finer")
+        if finer is None or common_refinement(values["partition"], finer) == finer:
+            yield partial(_instance, flows, values)
 
 
 def _shape(value: Partition | frozenset[int]) -> tuple[int, ...]:
     return tuple(sorted(map(len, value.blocks))) if isinstance(value, Partition) else (len(value),)
 
 
-def _instance(
-    build: Callable[[Source], exact.Kernel], values: dict[str, Any], source: Source
-) -> Instance:
-    P = build(source)
+def _instance(flows: Flows, values: dict[str, Any], source: Source) -> Instance:
+    first = flows(source)
+    built = {name: v(source, first) if callable(v) else v for name, v in values.items()}
+    return {"P": exact.chain_from_weights(first), **built}
 
-    def free(name: str) -> Any:
-        if name in ("M", "N"):
-            return sympy.ImmutableMatrix(P.n, P.n, lambda x, y: source(f"{name}{x}{y}"))
-        return source(name) / (1 + source(name))
 
-    return {"P": P} | {name: free(name) if v is _FREE else v for name, v in values.items()}
+def _may_apply(claim: Claim, flows: Flows, values: dict[str, Any]) -> bool:
+    """False only if a hypothesis on these parameters alone fails throughout."""
+
+    def is_met() -> bool:
+        instance = _instance(flows, values, indeterminate)
+        return all(h._is_met(instance) for h in claim.given if instance.keys() >= {*h._parameters})
+
+    try:
+        return without_cases(is_met)
+    except (OutOfReach, Exception):  # The proof itself will meet the obstacle, and report it.
+        return True

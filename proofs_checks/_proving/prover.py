@@ -1,9 +1,12 @@
 """Proving a claim size by size, and saying exactly how far the proof got."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from ctypes import ArgumentError
 from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import partial
+from itertools import islice
 
 import sympy
 
@@ -12,6 +15,7 @@ from proofs_checks._language.hypotheses import reversible
 from proofs_checks._language.parameters import encode
 from proofs_checks._proving.cases import Cases, OutOfReach, OutsideDomain, without_cases
 from proofs_checks._proving.content import Content
+from proofs_checks._proving.entropies import without_entropies
 from proofs_checks._proving.families import (
     MOST_STEPS,
     Family,
@@ -19,12 +23,20 @@ from proofs_checks._proving.families import (
     indeterminate,
     positive_chains,
     positive_reversible_chains,
+    sample,
 )
+from proofs_checks._proving.following.body import followed
+from proofs_checks._proving.following.stand_in import Unfollowed
+from proofs_checks._trials.faults import place_of
 from proofs_checks._trials.tally import Tally
 from proofs_checks._trials.trial import decide
-from refimpl import InputError
+from refimpl import InputError, exact
+from refimpl.exact._toolkit import Signs, case_split, has_sign
 
 _EVERY_CHAIN, _GENERIC_CHAIN = (2, 3), (4, 5)
+_MOST_FAMILIES = 20_000
+# Their patterns of zeros are listed only up to three states.
+_PATTERNED = {"Q", "mu", "nu"}
 
 
 @dataclass
@@ -48,18 +60,19 @@ class _Disproved(Exception):
         self.family, self.point = family, point
 
 
-@dataclass
 class _Run:
     """Runs a claim's body on symbolic instances, noting whether it is a plain identity."""
 
-    claim: Claim
-    cases: Cases = field(default_factory=Cases)
-    content: Content = field(default_factory=Content)
-    is_identity: bool = True
+    def __init__(self, claim: Claim) -> None:
+        self.claim, self.followed = claim, followed(claim)
+        self.is_identity = True
+        self._cases, self._content = Cases(), Content()
 
     def covers(self, families: Iterable[Family], *, by_cases: bool) -> Content:
         """Prove the claim on the families, and return what it says on them."""
-        self.content = Content()
+        self._content, families = Content(), list(islice(families, _MOST_FAMILIES + 1))
+        if len(families) > _MOST_FAMILIES:
+            raise OutOfReach("its parameters have too many patterns")
         for family in families:
             is_true = partial(self._is_true, family)
             try:
@@ -72,60 +85,79 @@ class _Run:
                 if not by_cases:
                     raise
                 self.is_identity = False
-                if (point := self.cases.counterexample(is_true)) is not None:
+                if (point := self._cases.counterexample(is_true)) is not None:
                     raise _Disproved(family, point) from None
-        return self.content
+        return self._content
 
     def _is_true(self, family: Family) -> bool:
         try:
             instance = family(indeterminate)
         except OutsideDomain:
             return True
-        if not all(hypothesis._is_met(instance) for hypothesis in self.claim.given):
-            return True
-        with self.content.watching(instance["P"].n):
-            for relation in self.claim._relations(instance):
-                self.content.add(relation)
-                self.is_identity &= not relation.is_bound
-                if not relation:
-                    return False
+        with _knowing_entropies(instance["P"]):
+            if not all(hypothesis._is_met(instance) for hypothesis in self.followed.given):
+                return True
+            with self._content.watching(instance["P"].n):
+                for relation in self.followed._relations(instance):
+                    self._content.add(relation)
+                    self.is_identity &= not relation.is_bound
+                    if not relation:
+                        return False
         return True
 
 
-def prove(claim: Claim) -> Proof:
-    run, obstacle = _Run(claim), ""
-    every, generic = dict[int, Content](), dict[int, Content]()
+@contextmanager
+def _knowing_entropies(P: exact.Kernel) -> Iterator[None]:
+    split = case_split.get()
+    assert split is not None
+
+    def answer(value: sympy.Expr, wanted: Signs) -> bool:
+        algebraic = without_entropies(value, P.pi)
+        return split(value, wanted) if algebraic is None else has_sign(algebraic, wanted)
+
+    token = case_split.set(answer)
     try:
+        yield
+    finally:
+        case_split.reset(token)
+
+
+def prove(claim: Claim) -> Proof:
+    every, generic = dict[int, Content](), dict[int, Content]()
+    n, obstacle = _EVERY_CHAIN[0], ""
+    larger = () if _PATTERNED.intersection(claim._parameters) else _GENERIC_CHAIN
+    # Hypotheses are equal if their names are, and a proof cannot rest on a name.
+    codes = [getattr(h.condition, "__code__", None) for h in claim.given]
+    is_reversible = reversible.condition.__code__ in codes
+    try:
+        run = _Run(claim)
         for n in _EVERY_CHAIN:
-            every[n] = run.covers(all_chains(claim, n), by_cases=True)
-        if not _sizes(every) and reversible in claim.given:
+            every[n] = run.covers(all_chains(run.followed, n), by_cases=True)
+        if not _sizes(every) and is_reversible and larger:
             # Supermodularity, for one, says nothing below four states.
-            n = _GENERIC_CHAIN[0]
-            generic[n] = run.covers(positive_reversible_chains(claim, n), by_cases=False)
-        for n in _GENERIC_CHAIN if _sizes(every) and run.is_identity else ():
-            generic[n] = run.covers(positive_chains(claim, n), by_cases=False)
+            n = larger[0]
+            generic[n] = run.covers(positive_reversible_chains(run.followed, n), by_cases=False)
+        for n in larger if _sizes(every) and run.is_identity else ():
+            families = positive_chains(run.followed, n, is_reversible=is_reversible)
+            generic[n] = run.covers(families, by_cases=False)
     except _Disproved as failure:
         return Proof("", f"it fails on {n} states", True, _refutation(claim, failure))
     except OutOfReach as reason:
         obstacle = f"on {n} states {reason}"
-    except Exception as error:  # The body may use anything, and not everything takes symbols.
-        obstacle = f"on {n} states the body does not run with symbols ({type(error).__name__})"
+        obstacle += place_of(reason, claim) if isinstance(reason, Unfollowed) else ""
+    except Exception as error:  # Not everything that a body may do has a meaning for symbols.
+        if isinstance(error, ArgumentError) and "KeyboardInterrupt" in str(error):
+            raise KeyboardInterrupt from None  # It came while ctypes was preparing a call of Z3.
+        fault = f"{type(error).__name__}: {error}{place_of(error, claim)}"
+        obstacle = f"on {n} states the body does not run with symbols: {fault}"
     return _proof(claim, every, generic, obstacle)
 
 
 def _refutation(claim: Claim, failure: _Disproved) -> Tally:
     """The failing point as an ordinary instance, if that refutes the claim too."""
-    tally = Tally()
-
-    def source(name: str) -> sympy.Rational:
-        # Small flows between heavy states make a valid chain in every family.
-        is_between = name[0] in "wc" and name[1:2] != name[2:3]
-        return sympy.Rational(
-            (failure.point or {}).get(name, Fraction(1, 20) if is_between else 50)
-        )
-
+    tally, point = Tally(), failure.point or {}
     try:
-        instance = failure.family(source)
+        instance = failure.family(lambda name: sympy.Rational(point.get(name, sample(name))))
     except (OutsideDomain, InputError):
         return tally
     if (trial := decide(claim, instance)).outcome == "refuted":

@@ -6,11 +6,20 @@ from typing import Literal, TypeAlias
 import sympy
 
 from proofs_checks._language.claim import Claim, Instance
+from proofs_checks._language.floats import recording
 from proofs_checks._language.parameters import show_side
 from proofs_checks._language.relations import Relation
+from proofs_checks._trials.faults import place_of
+from proofs_checks._trials.rounding import Rounding
 from refimpl import LimitError, UndecidedError, UndefinedError, exact
 
 Outcome: TypeAlias = Literal["held", "refuted", "undecided", "undefined", "too_large", "outside"]
+
+_REFUSALS: dict[type[Exception], Outcome] = {
+    LimitError: "too_large",
+    UndefinedError: "undefined",
+    UndecidedError: "undecided",
+}
 
 
 @dataclass(frozen=True)
@@ -28,30 +37,37 @@ class Trial:
 
 def decide(claim: Claim, instance: Instance) -> Trial:
     try:
-        for hypothesis in claim.given:
-            if not hypothesis._is_met(instance):
-                return Trial("outside", f"it needs: {hypothesis.name}")
-        return _decide_body(claim, instance)
-    except LimitError as error:
-        return Trial("too_large", str(error))
-    except UndefinedError as error:
-        return Trial("undefined", str(error))
-    except UndecidedError as error:
-        return Trial("undecided", str(error))
-    except Exception as error:  # A fault in a claim's code must neither pass nor refute it.
-        return Trial("undecided", f"the claim raised {type(error).__name__}: {error}")
+        with recording() as record:
+            return _decide(claim, instance, Rounding(claim, instance, record))
+    except (Exception, SystemExit) as error:
+        # A fault in a claim's code must neither pass nor refute it.
+        for kind, outcome in _REFUSALS.items():
+            if isinstance(error, kind):
+                return Trial(outcome, f"{error}{place_of(error, claim)}")
+        fault = f"{type(error).__name__}: {error}{place_of(error, claim)}"
+        return Trial("undecided", f"the claim raised {fault}")
 
 
-def _decide_body(claim: Claim, instance: Instance) -> Trial:
+def _decide(claim: Claim, instance: Instance, rounding: Rounding) -> Trial:
+    for hypothesis in claim.given:
+        if not hypothesis._is_met(instance):
+            return Trial("outside", f"it needs: {hypothesis.name}")
     slack: dict[str, float | None] = {}
-    is_empty = True
+    is_empty, is_doubtful, may_have_strayed = True, False, False
     for relation in claim._relations(instance):
         is_empty = False
-        if not relation:
+        # Comparisons made on the way here chose the relation, and those that follow it.
+        on_the_way = rounding.doubts()
+        is_true, own = bool(relation), rounding.doubts()
+        may_have_strayed |= on_the_way.spoil_a_refutation
+        if not is_true and not may_have_strayed and not own.spoil_a_refutation:
             return Trial("refuted", failure=_failure(relation))
-        if relation.is_bound and (least := slack.get(relation.name, 2.0)) is not None:
+        is_doubtful |= not is_true or on_the_way.spoil_a_pass or own.spoil_a_pass
+        if is_true and relation.is_bound and (least := slack.get(relation.name, 2.0)) is not None:
             found = _slack(relation.left, relation.right)
             slack[relation.name] = None if found is None else min(least, found)
+    if is_doubtful:
+        return Trial("undecided", rounding.reason())
     return Trial("outside", "it asserts nothing here") if is_empty else Trial("held", slack=slack)
 
 

@@ -16,6 +16,7 @@ from refimpl.exact._numbers.convert import (
     as_element,
     as_value,
     factorise,
+    linear_form,
     real_and_imaginary,
     to_element,
     to_value,
@@ -27,6 +28,7 @@ from refimpl.exact._numbers.functions import (
     element_ball,
     is_symbolic,
 )
+from refimpl.exact._numbers.logarithms import LogSum, logarithms_cancel
 from refimpl.exact._numbers.long import printing_safely
 from refimpl.exact._numbers.precision import working_precision
 
@@ -36,6 +38,7 @@ __all__ = [
     "ZERO",
     "Field",
     "Indeterminate",
+    "LogSum",
     "RationalFunction",
     "Signs",
     "abbreviated",
@@ -53,6 +56,8 @@ __all__ = [
     "has_sign",
     "is_symbolic",
     "law_of",
+    "linear_form",
+    "logarithms_cancel",
     "printing_safely",
     "real_and_imaginary",
     "to_element",

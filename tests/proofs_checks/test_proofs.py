@@ -117,7 +117,7 @@ def test_the_report_says_what_was_proved_and_what_only_checked():
     assert [v.status for v in report.verdicts] == ["proved", "held", "held"]
     assert [v.proof for v in report.verdicts] == [EVERY_SIZE, "", ""]
     assert "checked only: on 2 states it compares logarithms" in report["kl_convexity_bound"].reason
-    assert "does not run with symbols" in report["needs_numbers"].reason
+    assert "a proof cannot follow float() of" in report["needs_numbers"].reason
 
 
 def test_the_patterns_cover_every_support_on_three_states():
@@ -186,7 +186,6 @@ def test_no_output_for_people_says_a_bare_proved():
 def test_a_choice_among_cuts_has_no_content_on_two_states(claim_id, monkeypatch):
     monkeypatch.setattr(prover, "_EVERY_CHAIN", (2,))
     monkeypatch.setattr(prover, "_GENERIC_CHAIN", ())
-    monkeypatch.setattr(prover, "reversible", None)
     proof = prove(CLAIMS[claim_id])
     assert not proof.scope
     assert re.fullmatch("on 2 states (it has only one cut.*|its two sides.*)", proof.obstacle)

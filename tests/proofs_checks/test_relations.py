@@ -74,8 +74,7 @@ def test_complex_eigenvalues_can_be_multiplied_out():
     assert equal(sum(z**3 for z in values), exact.trace(exact.power(P, 3)))
     assert equal(sympy.prod(1 / z for z in values), 1 / P.matrix.det())
     assert not equal(values[1] ** 2, values[2] ** 2)
-    with pytest.raises(InputError, match="two parts"):
-        bool(equal(sympy.sqrt(values[1]), 0))
+    assert not equal(sympy.sqrt(values[1]), 0)
 
 
 def test_a_row_or_column_equals_the_list_of_its_entries():

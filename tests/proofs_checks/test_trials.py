@@ -14,20 +14,22 @@ def trial_of(*relations, given=()):
 
 
 @pytest.mark.parametrize(
-    ("error", "expected"),
+    ("error", "outcome", "reason"),
     [
-        (LimitError("x"), Trial("too_large", "x")),
-        (UndefinedError("x"), Trial("undefined", "x")),
-        (UndecidedError("x"), Trial("undecided", "x")),
-        (KeyError(1), Trial("undecided", "the claim raised KeyError: 1")),
+        (LimitError("x"), "too_large", "x"),
+        (UndefinedError("x"), "undefined", "x"),
+        (UndecidedError("x"), "undecided", "x"),
+        (KeyError(1), "undecided", "the claim raised KeyError: 1"),
+        (SystemExit(0), "undecided", "the claim raised SystemExit: 0"),
     ],
 )
-def test_errors_are_outcomes(error, expected):
+def test_errors_are_outcomes_with_their_file_and_line(error, outcome, reason):
     def body():
         yield holds(True)
         raise error
 
-    assert decide(claim()(body), {}) == expected
+    line = body.__code__.co_firstlineno + 2
+    assert decide(claim()(body), {}) == Trial(outcome, f"{reason} ({__file__}, line {line})")
 
 
 def test_an_unmet_hypothesis_or_an_empty_body_is_no_evidence():

@@ -1,5 +1,6 @@
 """The signs that a symbolic value can take, as far as its symbols' assumptions show."""
 
+from functools import cache, lru_cache
 from typing import TypeAlias
 
 import sympy
@@ -13,6 +14,7 @@ Signs: TypeAlias = frozenset[int]
 ANY_SIGN: Signs = frozenset({-1, 0, 1})
 
 
+@lru_cache(maxsize=2**10)  # A proof asks again on each of its paths.
 def possible_signs(value: sympy.Expr) -> Signs:
     """A superset of the signs of `value` where it is defined. Symbols are taken to be real."""
     element = to_element(value)
@@ -36,7 +38,7 @@ def function_signs(function: RationalFunction) -> Signs:
 
 def _by_terms(polynomial: fmpq_mpoly, field: Field) -> Signs:
     """Its terms settle a polynomial's sign when none of them can oppose another."""
-    generators = [_signs_by_sympy(generator) for generator in field.generators]
+    generators = _generator_signs(field)
     seen: set[int] = set()
     can_vanish = True
     for exponents, coefficient in polynomial.terms():
@@ -49,6 +51,11 @@ def _by_terms(polynomial: fmpq_mpoly, field: Field) -> Signs:
         if len(seen) == 2:
             return ANY_SIGN
     return frozenset(seen | {0} if can_vanish else seen)
+
+
+@cache
+def _generator_signs(field: Field) -> tuple[Signs, ...]:
+    return tuple(map(_signs_by_sympy, field.generators))
 
 
 def _times(first: Signs, second: Signs) -> Signs:

@@ -106,6 +106,28 @@ class RationalFunction:
         )
         return top / bottom
 
+    def derivative(self, symbol: sympy.Symbol) -> Element:
+        if symbol not in self.field.symbols:
+            return fmpq(0)
+        index, top, bottom = self.field.symbols.index(symbol), self.top, self.bottom
+        slope = top.derivative(index) * bottom - top * bottom.derivative(index)
+        return self._polynomial(slope) / self._polynomial(bottom**2)
+
+    def parts_at(self, symbol: sympy.Symbol, point: Element) -> tuple[Element, Element]:
+        """The numerator and the denominator, with `point` in place of `symbol`."""
+
+        def at(polynomial: fmpq_mpoly) -> Element:
+            if symbol not in self.field.symbols or polynomial.is_zero():
+                return self._polynomial(polynomial)
+            index = self.field.symbols.index(symbol)
+            higher, rest = divmod(polynomial, self.field.ring.gen(index))
+            return self._polynomial(rest) + point * at(higher)
+
+        return at(self.top), at(self.bottom)
+
+    def _polynomial(self, polynomial: fmpq_mpoly) -> Element:
+        return self._quotient(polynomial, self.field.ring.constant(1))
+
     def _quotient(self, top: fmpq_mpoly, bottom: fmpq_mpoly) -> Element:
         """`top / bottom`, which must be coprime already."""
         if top.is_zero():

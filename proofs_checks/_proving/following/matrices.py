@@ -1,0 +1,102 @@
+"""The stand-in for a sympy matrix."""
+
+import operator
+from collections.abc import Callable, Iterator
+from functools import reduce
+from typing import Any
+
+import sympy
+
+from proofs_checks._proving.following.numbers import Form, Number, as_number
+from proofs_checks._proving.following.stand_in import StandIn, give_up
+
+
+class Matrix(StandIn):
+    """It offers only sums and products of entries, since sympy picks its pivots by their form."""
+
+    _noun = "a matrix"
+
+    def __init__(self, value: sympy.MatrixBase, form: Form) -> None:
+        if value.has(sympy.oo, -sympy.oo):
+            give_up("a matrix with an infinite entry")
+        self._value, self._form = value, form
+        self.shape = self.rows, self.cols = value.shape
+
+    def _part(self, value: Any) -> Any:
+        return (Matrix if isinstance(value, sympy.MatrixBase) else Number)(value, self._form)
+
+    def _combined(self, other: Any, operation: Callable[[Any, Any], Any]) -> "Matrix":
+        other = other if isinstance(other, Matrix) else as_number(other)
+        return Matrix(operation(self._value, other._value), self._form.joined(other._form))
+
+    def __getitem__(self, key: Any) -> Any:
+        return self._part(self._value[key])
+
+    def __iter__(self) -> Iterator[Number]:
+        return map(self._part, self._value.flat())
+
+    def __len__(self) -> int:
+        return len(self._value)
+
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, Matrix):
+            give_up("== between a matrix and something else")
+        return self.shape == other.shape and all(map(operator.eq, self, other))
+
+    __hash__ = StandIn.__hash__
+
+    def __add__(self, other: Any) -> "Matrix":
+        return self._combined(other, operator.add)
+
+    def __sub__(self, other: Any) -> "Matrix":
+        return self._combined(other, operator.sub)
+
+    def __mul__(self, other: Any) -> "Matrix":
+        return self._combined(other, operator.mul)
+
+    __rmul__ = __mul__  # The other factor is a number.
+
+    def __matmul__(self, other: Any) -> "Matrix":
+        return self._combined(other, operator.matmul)
+
+    def __truediv__(self, other: Any) -> "Matrix":
+        return self * (1 / as_number(other))
+
+    def __neg__(self) -> "Matrix":
+        return self * -1
+
+    def __pow__(self, exponent: int) -> "Matrix":
+        base = self if exponent >= 0 else self.inv()
+        return reduce(operator.mul, [base] * abs(exponent), Matrix(sympy.eye(self.rows), Form()))
+
+    def transpose(self) -> "Matrix":
+        return Matrix(self._value.T, self._form)
+
+    T = property(transpose)
+
+    def row(self, index: int) -> Any:
+        return self[index, :]
+
+    def col(self, index: int) -> Any:
+        return self[:, index]
+
+    def tolist(self) -> list[list[Number]]:
+        return [list(self[x, :]) for x in range(self.rows)]
+
+    def trace(self) -> Any:
+        return self._part(self._value.trace())
+
+    def dot(self, other: Any) -> Any:
+        return sum(a * b for a, b in zip(self, other, strict=True))
+
+    def det(self) -> Any:
+        if self.rows != self.cols or self.rows < 2:
+            return self._part(self._value.det())
+        return sum(self[0, y] * self._cofactor(0, y) for y in range(self.cols))
+
+    def inv(self) -> "Matrix":
+        adjugate = sympy.Matrix(*self.shape, lambda x, y: self._cofactor(y, x)._value)
+        return Matrix(adjugate, self._form) / self.det()
+
+    def _cofactor(self, x: int, y: int) -> Any:
+        return (-1) ** (x + y) * self._part(self._value.minor_submatrix(x, y)).det()
