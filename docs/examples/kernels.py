@@ -1,7 +1,5 @@
 """Every operation in plain numpy, straight from its definition. Try: refimpl conform kernels.py"""
 
-from itertools import combinations
-
 import numpy as np
 
 
@@ -53,10 +51,15 @@ def absolute_gap(P, pi):
     return 1 - slem(P, pi)
 
 
+def _cuts(P, pi):
+    """Every proper set as a row of 0 and 1, with its mass and the flow out of it."""
+    sets = np.arange(1, 2 ** len(P) - 1)[:, None] >> np.arange(len(P)) & 1
+    return sets, sets @ pi, (sets @ (pi[:, None] * P) * (1 - sets)).sum(axis=1)
+
+
 def cheeger(P, pi):
-    states = range(len(P))
-    sets = (np.isin(states, S) for size in states[1:] for S in combinations(states, size))
-    return min(pi[S] @ P[S][:, ~S].sum(axis=1) / pi[S].sum() for S in sets if pi[S].sum() <= 1 / 2)
+    _, masses, flows = _cuts(P, pi)
+    return (flows / masses)[masses <= 1 / 2].min()
 
 
 def tv(P, pi, steps):
@@ -64,4 +67,49 @@ def tv(P, pi, steps):
 
 
 def mixing_time(P, pi):
-    return next((t for t in range(2000) if tv(P, pi, t) <= 1 / 4), None)
+    def is_mixed(power):
+        return abs(power - pi).sum(axis=1).max() / 2 <= 1 / 4
+
+    # Square P until it is mixed, then find the binary digits of the last unmixed time.
+    squares = [P]
+    while not is_mixed(squares[-1]):
+        if len(squares) > 40:
+            return None
+        squares.append(squares[-1] @ squares[-1])
+    squares.pop()
+    if not squares:
+        return 1
+    power = squares.pop()
+    t = 2 ** len(squares)
+    while squares:
+        if not is_mixed(longer := power @ squares.pop()):
+            t, power = t + 2 ** len(squares), longer
+    return t + 1
+
+
+def gp_kernel(P, pi, blocks):
+    return gibbs_kernel(pi, blocks) @ P
+
+
+def gpg_kernel(P, pi, blocks):
+    return gp_kernel(P, pi, blocks) @ gibbs_kernel(pi, blocks)
+
+
+def spectral_gap(P, pi):
+    root = np.sqrt(pi)
+    return 1 - np.linalg.eigvalsh(root[:, None] * P / root)[-2]
+
+
+def best_cut(P, pi, alpha):
+    # Whatever α is, the best cut has the greatest g (Corollary 4.8).
+    sets, masses, flows = _cuts(P, pi)
+    return sets[(flows / (masses * ((1 - sets) @ pi))).argmax()]
+
+
+def spin_model(d, T, h):
+    sites = np.arange(d)
+    x = 2 * (np.arange(2**d)[:, None] >> sites[::-1] & 1) - 1
+    H = -(x @ 0.5 ** abs(sites[:, None] - sites) * x).sum(axis=1) - h * x.sum(axis=1)
+    is_one_flip = x @ x.T == d - 2
+    moves = is_one_flip * np.exp(np.minimum(H[:, None] - H, 0) / T) / d
+    return moves + np.diag(1 - moves.sum(axis=1))

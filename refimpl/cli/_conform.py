@@ -21,9 +21,12 @@ A Python target defines any of these functions, and gets numpy arrays:
   stationary(P)
   gibbs_kernel, block_entropy (pi, blocks)
   additive_kernel, lifted_kernel (P, pi, blocks, alpha)
-  projection_chain(P, pi, blocks)
-  frobenius_squared, kl, slem, absolute_gap, cheeger, mixing_time (P, pi)
+  projection_chain, gp_kernel, gpg_kernel (P, pi, blocks)
+  frobenius_squared, kl, cheeger, mixing_time (P, pi)
+  slem, absolute_gap, spectral_gap (P, pi)
   tv(P, pi, steps)
+  best_cut(P, pi, alpha)
+  spin_model(d, T, h)
 
 A COMMAND reads one JSON object a line, {"op": NAME, ...arguments}, and answers each with one line:
 {"value": ...}, {"unsupported": true} or {"error": "..."}.
@@ -43,14 +46,14 @@ class _Conform(click.Command):
 @click.argument("targets", nargs=-1, metavar="MODULE | FILE.py | -- COMMAND ...")
 @click.option(
     "--profile",
-    type=click.Choice(["default", "strict", "exact"]),
+    type=click.Choice(["default", "float32", "strict", "exact"]),
     default="default",
-    help="default: textbook float64. strict: relative accuracy. exact: rationals.",
+    help="Textbook code in float64 or in float32, relative accuracy, or rationals.",
 )
 @click.option("--only", metavar="OP,OP", help="Test these operations alone.")
 @click.option("--examples", default=50, show_default=True, help="Generated cases per operation.")
 @click.option("--seed", default=0, show_default=True, help="Fixes the generated cases.")
-@click.option("--max-states", default=8, show_default=True, help="The size of the largest chain.")
+@click.option("--max-states", type=int, help="The size of the largest chain.  [default: 1100]")
 @click.option("--reversible-only", is_flag=True, help="Ask about reversible chains alone.")
 @click.option("--ergodic-only", is_flag=True, help="Leave out periodic and reducible chains.")
 @click.option("--two-blocks-only", is_flag=True, help="Ask about two-block partitions alone.")
@@ -67,13 +70,15 @@ def command(
     /,
     targets: tuple[str, ...],
     only: str | None,
+    max_states: int | None,
     as_json: bool,
     junit: Path | None,
     **options: Any,
 ) -> None:
     """Test another implementation against the exact engine.
 
-    Each failure comes with the smallest input found, the likely cause and a command to replay it.
+    It asks small cases, and then large ones as far as the target goes. Each failure comes with the
+    smallest input found, the likely cause and a command to replay it.
     """
     words = ctx.meta["command"]
     if len(targets) + bool(words) != 1:
@@ -82,6 +87,8 @@ def command(
     from refimpl.oracle import conform
     from refimpl.oracle._toolkit import selected
 
+    if max_states is not None:
+        options["max_states"] = max_states
     names = selected(None if only is None else [name.strip() for name in only.split(",")])
     with progress("Testing", len(names)) as advance:
         target = words or targets[0]

@@ -7,7 +7,7 @@ from refimpl.oracle._conform import conform
 from refimpl.oracle._pytest import conformance_tests
 from refimpl.oracle._reporting.report import OperationResult, Report
 from refimpl.oracle._reporting.witness import Witness
-from refimpl.oracle._samplers import SamplerReport, check_sampler, check_trajectory
+from refimpl.oracle._samplers.checks import SamplerReport, check_sampler, check_trajectory
 
 __all__ = [
     "OperationResult",

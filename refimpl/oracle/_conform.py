@@ -4,22 +4,30 @@ import math
 import shlex
 from collections.abc import Callable, Iterable
 from contextlib import closing
+from dataclasses import asdict
 from numbers import Real
 
-from refimpl._support import limits
-from refimpl._support.labels import quoted
+from refimpl._support.labels import printable, quoted
 from refimpl._support.scalars import as_count
 from refimpl.errors import InputError
 from refimpl.oracle._answers.expectation import PROFILES, Profile
 from refimpl.oracle._answers.operations import OPERATIONS, operation
-from refimpl.oracle._cases.domain import Domain
-from refimpl.oracle._cases.fixed import fixed_cases, invalid_cases
-from refimpl.oracle._cases.replay import MOST_STATES, replay_text, replayed
+from refimpl.oracle._cases.domain import USUAL_STATES, Domain
+from refimpl.oracle._cases.replay import replay_text, replayed
+from refimpl.oracle._judging.diagnosis import diagnose
 from refimpl.oracle._judging.judge import is_asked
-from refimpl.oracle._judging.trial import Trial
+from refimpl.oracle._judging.trial import Plan, Trial
 from refimpl.oracle._reporting.report import OperationResult, Report
 from refimpl.oracle._reporting.witness import witness_of
+from refimpl.oracle._targets.sources import misspelling
 from refimpl.oracle._targets.target import Target
+
+
+class _Unset(int):
+    """A default that can be told from the same number given on purpose."""
+
+
+_USUAL_STATES = _Unset(USUAL_STATES)
 
 
 def conform(
@@ -29,7 +37,7 @@ def conform(
     operations: Iterable[str] | None = None,
     examples: int = 50,
     seed: int = 0,
-    max_states: int = 8,
+    max_states: int = _USUAL_STATES,
     reversible_only: bool = False,
     ergodic_only: bool = False,
     two_blocks_only: bool = False,
@@ -40,19 +48,36 @@ def conform(
 ) -> Report:
     """Test an implementation against the exact engine. It runs in a process of its own.
 
+    Each operation is asked small cases, and then a ladder of large ones, up to 1,100 states and
+    100,000 steps. The ladder stops, without a failure, where the target refuses or is too slow.
+
     Parameters
     ----------
-    target : a module, its name, a .py file, any object with the operations as attributes, or a
-        command as a list of words
-    profile : "default" (textbook float64), "strict" (relative accuracy) or "exact" (rationals)
-    operations : the names of those to test; by default all
-    examples, seed : the number of generated cases per operation, and what fixes them
-    max_states, reversible_only, ergodic_only, two_blocks_only : narrow the inputs
-    refusals : also demand an error for each invalid input of the vector suite
-    timeout : the seconds allowed for one answer
-    replay : run this one case alone: the id of a vector, or `Witness.case`
-    progress : called with the name of each operation as it ends, and the share of them done
+    target
+        A module, its name, a .py file, any object with the operations as attributes, or a command
+        as a list of words.
+    profile
+        "default" (textbook float64), "float32", "strict" (relative accuracy) or "exact".
+    operations
+        The names of those to test; by default all.
+    examples, seed
+        The number of generated cases per operation, and what fixes them.
+    max_states
+        If it is given, no chain is larger. Otherwise the generated chains have up to 8 states, and
+        the ladder has no limit.
+    reversible_only, ergodic_only, two_blocks_only
+        Narrow the inputs.
+    refusals
+        Also demand an error for each invalid input of the vector suite.
+    timeout
+        The seconds allowed for one answer. A ladder stops once it has taken a quarter of them.
+    replay
+        Run this case alone: the id of a vector, or `Witness.case`.
+    progress
+        Called with the name of each operation as it ends, and the share of them done.
 
+    Examples
+    --------
     >>> class Mine:
     ...     def tv(self, P, pi, steps):
     ...         import numpy as np
@@ -66,24 +91,17 @@ def conform(
     if not isinstance(timeout, Real) or not 0 < float(timeout) < math.inf:
         raise InputError(f"the timeout is {quoted(timeout)}; give a positive number of seconds")
     examples, seed = as_count(examples, "examples"), as_count(seed, "seed")
-    max_states = as_count(max_states, "max_states", least=2)
-    limits.enforce(max_states, MOST_STATES, "max_states", "faults show on small chains too")
-    domain = Domain(max_states, reversible_only, ergodic_only, two_blocks_only)
-    only = None if replay is None else replayed(replay)
-    if only and not is_asked(only, profile):
+    most = None if max_states is _USUAL_STATES else as_count(max_states, "max_states", least=2)
+    domain = Domain(most, reversible_only, ergodic_only, two_blocks_only)
+    only = [] if replay is None else replayed(replay)
+    if not all(is_asked(case, profile) for case in only):
         raise InputError(f"the {profile} profile does not ask this case; use the strict one")
-    names = [only.op] if only else selected(operations)
+    names = [only[0].op] if only else selected(operations)
     results = []
     with closing(Target(target, timeout=float(timeout), is_exact=profile == "exact")) as running:
         for op in names:
-            trial = Trial(running, profile)
-            if only:
-                trial.run([only])
-            else:
-                trial.run(case for case in fixed_cases(op) if case in domain)
-                trial.search(op, domain, examples, seed)
-                trial.run(invalid_cases(op) if refusals and not trial.failure else [])
-            results.append(_result(op, trial, running, profile))
+            trial = Trial(running, Plan(op, profile, domain, examples, seed, refusals))
+            results.append(_result(trial.replay(only) if only else trial.run(), bool(only)))
             if progress:
                 progress(op, len(results) / len(names))
     return Report(running.name, profile, seed, tuple(results))
@@ -100,15 +118,23 @@ def selected(operations: Iterable[str] | None) -> list[str]:
     return [name for name in OPERATIONS if name in names]
 
 
-def _result(op: str, trial: Trial, target: Target, profile: Profile) -> OperationResult:
+def _result(trial: Trial, is_replay: bool) -> OperationResult:
+    op, not_reached = trial.plan.op, "; ".join(trial.not_reached) or None
     if not trial.is_supported:
-        return OperationResult(op, "unsupported", 0, 0)
-    cases, declined = trial.count("right", "wrong"), trial.count("declined")
-    if failure := trial.failure:
-        replay = _replay_command(target, replay_text(failure.case), profile)
-        witness = witness_of(failure, replay)
-        return OperationResult(op, "failed", cases, declined, witness, trial.explain(failure))
-    return OperationResult(op, "passed", cases, declined)
+        hint = trial.remark and f"It is left out, since {trial.remark}."
+        names = trial.target.function_names
+        if op not in names and (name := misspelling(op, names)):
+            hint = f"Did you mean {op} where the target defines {printable(name)}?"
+        return OperationResult(op, "unsupported", 0, 0, hint=hint, not_reached=not_reached)
+    counts = trial.count("right", "wrong"), trial.count("declined")
+    if not trial.failure:
+        reach = asdict(trial.reach)
+        return OperationResult(op, "passed", *counts, **reach, not_reached=not_reached)
+    failure, hint, before = diagnose(trial, is_replay)
+    case = replay_text(*before, failure.case)
+    command = _replay_command(trial.target, case, trial.plan.profile)
+    witness = witness_of(failure, trial.plan.profile, case, command)
+    return OperationResult(op, "failed", *counts, witness, hint)
 
 
 def _replay_command(target: Target, case: str, profile: Profile) -> str:

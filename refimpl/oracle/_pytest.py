@@ -23,7 +23,7 @@ def conformance_tests(
 
     @cache
     def supports_anything() -> bool:
-        quick = {**options, "examples": 0}
+        quick = {**options, "examples": 0, "max_states": 3}
         return any(conform(target, operations=name, **quick).operations[0].cases for name in names)
 
     def test(operation: str) -> None:
@@ -32,7 +32,7 @@ def conformance_tests(
             pytest.fail(str(result), pytrace=False)
         if result.status == "unsupported":
             if not supports_anything():
-                pytest.fail(NOTHING_TESTED, pytrace=False)
-            pytest.skip(f"{operation} is unsupported")
+                pytest.fail(f"{NOTHING_TESTED}. {result.hint or ''}", pytrace=False)
+            pytest.skip(f"{operation} is unsupported. {result.hint or ''}".removesuffix(". "))
 
     return pytest.mark.parametrize("operation", names)(test)

@@ -8,7 +8,7 @@ from itertools import combinations
 
 import numpy as np
 
-from tests.oracle.helpers import PLAIN
+from tests.oracle.helpers import PLAIN, in_float32
 
 FAULTS = []
 gibbs, additive, lifted = (PLAIN[f"{name}_kernel"] for name in ("gibbs", "additive", "lifted"))
@@ -265,15 +265,48 @@ def returns_its_cap(P, pi):
     return mixing_time(P, pi) or 2000
 
 
-def in_float32(function):
-    def narrowed(*arguments):
-        is_float = (np.asarray(a).dtype == float for a in arguments)
-        return function(
-            *(np.float32(a) if f else a for a, f in zip(arguments, is_float, strict=True))
-        )
+@fault("cheeger", None)
+def sets_of_about_half_the_states(P, pi):
+    states = range(len(P))
+    sets = (list(S) for size in states[1 : len(P) // 2 + 2] for S in combinations(states, size))
+    light = (S for S in sets if pi[S].sum() <= 1 / 2)
+    return min(pi[S] @ np.delete(P[S], S, axis=1).sum(axis=1) / pi[S].sum() for S in light)
 
-    narrowed.__name__ = f"{function.__name__}_in_float32"
-    return narrowed
+
+@fault("gp_kernel", "other-product")
+def gibbs_step_last(P, pi, blocks):
+    return P @ gibbs(pi, blocks)
+
+
+@fault("gpg_kernel", "uniform-weights")
+def between_uniform_steps(P, pi, blocks):
+    return uniform_gibbs(pi, blocks) @ P @ uniform_gibbs(pi, blocks)
+
+
+@fault("spectral_gap", "absolute-gap")
+def gap_by_modulus(P, pi):
+    return 1 - slem(P, pi)
+
+
+@fault("best_cut", "worst-cut")
+def bottleneck(P, pi, alpha):
+    sets, masses, flows = PLAIN["_cuts"](P, pi)
+    return sets[(flows / masses / ((1 - sets) @ pi)).argmin()]
+
+
+@fault("best_cut", None)
+def best_singleton(P, pi, alpha):
+    return np.arange(len(P)) == ((1 - P.diagonal()) / (1 - pi)).argmax()
+
+
+@fault("spin_model", "field-sign")
+def spins_up_first(d, T, h):
+    return PLAIN["spin_model"](d, T, h)[::-1, ::-1]
+
+
+@fault("spin_model", "halved-couplings")
+def each_pair_once(d, T, h):
+    return PLAIN["spin_model"](d, 2 * T, 2 * h)
 
 
 for name in ("stationary", "additive_kernel", "frobenius_squared", "kl", "slem", "cheeger", "tv"):

@@ -2,7 +2,6 @@
 
 import json
 from fractions import Fraction
-from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -10,10 +9,18 @@ import pytest
 from refimpl import fast
 from refimpl.oracle import conform
 from refimpl.oracle._answers.operations import OPERATIONS
-from refimpl.oracle._judging.judge import is_asked, judge
 from refimpl.oracle._judging.mistakes import MISTAKES
 from tests.oracle import faulty
-from tests.oracle.helpers import EXAMPLES, PLAIN, cases_of, check, reply_of
+from tests.oracle.helpers import (
+    EXAMPLES,
+    PATIENT,
+    PLAIN,
+    cases_of,
+    check,
+    in_float32,
+    large_cases_of,
+    verdicts_of,
+)
 from tests.oracle.textbook import VARIANTS
 
 
@@ -29,32 +36,35 @@ def test_a_fault_is_caught_with_the_right_hint(op, mistake, function):
 
 @pytest.mark.parametrize("seed", range(20))
 def test_plain_numpy_passes(seed):
-    report = conform(EXAMPLES / "kernels.py", examples=8, seed=seed)
+    report = conform(EXAMPLES / "kernels.py", examples=8, seed=seed, max_states=8)
     assert [result.status for result in report.operations] == ["passed"] * len(OPERATIONS), report
 
 
-@pytest.mark.parametrize("op", VARIANTS)
-def test_other_textbook_algorithms_pass(op):
-    cases = [case for case in cases_of(op, examples=30) if is_asked(case, "default")]
-    assert len(cases) > 20
-    for function in VARIANTS[op]:
-        for case in cases:
-            verdict = judge(case, reply_of(SimpleNamespace(**{op: function}), case), "default")
-            assert verdict.outcome == "right", (function.__name__, verdict)
+@pytest.mark.parametrize("profile", ["default", "float32"])
+@pytest.mark.parametrize("op", OPERATIONS)
+def test_textbook_algorithms_pass(op, profile):
+    cases = cases_of(op, examples=30) + large_cases_of(op, 32)
+    for function in [PLAIN[op], *VARIANTS.get(op, [])]:
+        run = in_float32(function) if profile == "float32" else function
+        verdicts = list(verdicts_of(run, cases, profile))
+        assert [v for v in verdicts if v.outcome == "wrong"] == [], function.__name__
+        assert sum(verdict.outcome == "right" for verdict in verdicts) > 20
 
 
 @pytest.mark.parametrize(("target", "profile"), [(fast, "strict"), ("refimpl.exact", "exact")])
 def test_the_engines_pass_and_refuse(target, profile):
-    report = conform(target, profile=profile, refusals=True, examples=25)
+    report = conform(
+        target, profile=profile, refusals=True, examples=25, max_states=21, timeout=PATIENT
+    )
     assert [result.status for result in report.operations] == ["passed"] * len(OPERATIONS), report
 
 
 def test_the_strict_profile_fails_plain_numpy_where_it_cancels():
-    report = conform(EXAMPLES / "kernels.py", profile="strict", examples=0)
+    report = conform(EXAMPLES / "kernels.py", profile="strict", examples=0, max_states=8)
     failed = {result.name: result.hint for result in report.operations if result.witness}
     assert {"stationary", "block_entropy", "kl", "absolute_gap", "tv"} <= set(failed)
     assert "ill-conditioned" in failed["absolute_gap"]
-    assert "gives up too soon" in failed["mixing_time"]
+    assert failed["mixing_time"]
 
 
 def test_the_exact_profile_takes_fractions_and_no_rounding():
@@ -131,6 +141,78 @@ def test_options_narrow_the_domain(op, function, option, advice):
 )
 def test_a_hint_claims_no_more_than_the_answers_show(op, function, words):
     assert words in check(op, function).hint
+
+
+def _in_ten_bins(pi, blocks):
+    return PLAIN["gibbs_kernel"](pi, np.minimum(blocks, 9))
+
+
+def _in_three_bins(pi, blocks):
+    return PLAIN["gibbs_kernel"](pi, np.minimum(blocks, 2))
+
+
+def _sweep(P, pi):
+    S = np.sqrt(pi)[:, None] * P / np.sqrt(pi)
+    order = (np.linalg.eigh(S + S.T)[1][:, -2] / np.sqrt(pi)).argsort()
+    sides = (side for size in range(1, len(P)) for side in (order[:size], order[size:]))
+    light = (S for S in sides if pi[S].sum() <= 1 / 2)
+    return min(pi[S] @ np.delete(P[S], S, axis=1).sum(axis=1) / pi[S].sum() for S in light)
+
+
+@pytest.mark.parametrize(
+    ("op", "function"),
+    [("gibbs_kernel", _in_ten_bins), ("gibbs_kernel", _in_three_bins), ("cheeger", _sweep)],
+)
+def test_no_option_is_suggested_that_hides_the_fault_or_does_not_help(op, function):
+    result = check(op, function, examples=50, max_states=32)
+    assert result.status == "failed"
+    assert "--" not in (result.hint or "")
+
+
+def test_an_option_is_not_suggested_if_a_run_with_it_fails():
+    def also_wrong_when_large(P, pi):
+        return faulty.trace_of_square(P, pi) + (len(P) > 20)
+
+    hint = check("frobenius_squared", also_wrong_when_large, max_states=32).hint
+    assert hint == MISTAKES["assumes-reversible"]
+
+
+def test_float32_code_is_told_its_profile_and_passes_it():
+    kl = in_float32(PLAIN["kl"])
+    assert check("kl", kl).hint.endswith("use --profile float32.")
+    assert check("kl", kl, profile="float32", max_states=140).states == 140
+
+
+@pytest.mark.parametrize("fewest", [4, 30])
+def test_a_real_fault_in_float32_code_is_shown_and_not_its_rounding(fewest):
+    kl = in_float32(lambda P, pi: PLAIN["kl"](P, pi) + np.float32(0.18) * (len(P) >= fewest))
+    for profile in ("default", "float32"):
+        result = check("kl", kl, profile=profile, max_states=32)
+        assert result.witness.problem.startswith("is off by 0.18,")
+        assert "precision" not in (result.hint or "")
+        assert len(result.witness.arguments()["P"]) == fewest
+
+
+def test_a_known_mistake_is_named_through_float32():
+    result = check("additive_kernel", in_float32(faulty.alpha_weights_gibbs))
+    assert result.hint == MISTAKES["alpha-swapped"]
+
+
+def test_blocks_read_as_numbered_from_one_are_named():
+    def entropy(pi, blocks):
+        masses = np.array([pi[blocks == b].sum() for b in range(1, blocks.max() + 1)])
+        return -masses @ np.log(masses)
+
+    assert "numbered from 1" in check("block_entropy", entropy).hint
+
+
+def test_any_best_cut_passes_under_any_two_labels():
+    def last_best(P, pi, alpha):
+        sets, masses, flows = PLAIN["_cuts"](P, pi)
+        return 1 + sets[::-1][(flows / masses / ((1 - sets) @ pi))[::-1].argmax()]
+
+    assert check("best_cut", last_best, max_states=11).status == "passed"
+    assert "no cut" in check("best_cut", lambda P, pi, alpha: [0] * len(P)).witness.problem
 
 
 def test_refusals_are_demanded_only_on_request():

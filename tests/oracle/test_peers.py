@@ -1,6 +1,6 @@
 """Other libraries, run for real.
 
-docs/background/peers.md tabulates these results and sets up their venvs.
+docs/background/oracle.md tabulates these results and sets up their venvs.
 """
 
 import json
@@ -38,7 +38,7 @@ RESULTS = {
 def command(peer):
     python = ENVIRONMENTS / peer / "bin" / "python"
     if not python.exists():
-        pytest.skip(f"{python} is absent; docs/background/peers.md makes it")
+        pytest.skip(f"{python} is absent; docs/background/oracle.md makes it")
     return [python, ADAPTERS / f"{peer.partition('-')[0]}_adapter.py"]
 
 

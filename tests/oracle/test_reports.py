@@ -33,7 +33,9 @@ def folder(tmp_path, monkeypatch):
 
 
 def run(*words):
-    return CliRunner().invoke(main, ["conform", "--examples", "3", *words], catch_exceptions=False)
+    return CliRunner().invoke(
+        main, ["conform", "--examples", "3", "--max-states", "21", *words], catch_exceptions=False
+    )
 
 
 def test_json_and_junit(folder):
@@ -49,7 +51,7 @@ def test_json_and_junit(folder):
     assert witness["expected"]["decimal"] == "0.50040242353818788"
     assert witness["actual"] == pytest.approx(0.7219280948873623)
     suite = ElementTree.parse(folder / "out.xml").find("testsuite")
-    assert [suite.get(key) for key in ("tests", "failures", "skipped")] == ["13", "1", "11"]
+    assert [suite.get(key) for key in ("tests", "failures", "skipped")] == ["18", "1", "16"]
     assert "base 2" in suite.find("testcase[@name='block_entropy']/failure").text
 
 
@@ -65,6 +67,13 @@ def test_a_pass_exits_with_0_and_a_seed_fixes_the_run():
     words = "mine.py", "--only", "frobenius_squared, kl", "--seed", "4"
     assert run(*words).exit_code == 0
     assert run(*words).stdout == run(*words).stdout
+
+
+def test_the_verdict_states_its_reach_in_every_format(folder):
+    words = "mine.py", "--only", "frobenius_squared", "--junit", "out.xml"
+    assert run(*words).stdout.endswith("0 unsupported. Checked up to 21 states.\n")
+    assert json.loads(run(*words, "--json").stdout)["operations"][0]["states"] == 21
+    assert "21 states" in ElementTree.parse(folder / "out.xml").find(".//system-out").text
 
 
 def test_an_empty_run_fails_in_every_format(folder):
@@ -102,7 +111,7 @@ def test_one_line_gives_a_pytest_test_per_operation(folder):
         "import mine\n"
         "from refimpl.oracle import conformance_tests\n"
         "some = ['block_entropy', 'frobenius_squared', 'kl']\n"
-        "test_mine = conformance_tests(mine, operations=some, examples=3)\n"
+        "test_mine = conformance_tests(mine, operations=some, examples=3, max_states=8)\n"
         "test_empty = conformance_tests('json', operations=['kl'])\n"
     )
     command = [sys.executable, "-m", "pytest", "-v", "-p", "no:cacheprovider"]

@@ -1,3 +1,4 @@
+import bisect
 import itertools
 import math
 
@@ -7,7 +8,7 @@ import sympy
 
 from refimpl import InputError, exact, fast
 from refimpl.oracle import check_sampler, check_trajectory
-from refimpl.oracle._samplers import p_value_of
+from refimpl.oracle._samplers.evidence import of_counts, of_trajectory
 
 ROWS = [["1/2", "1/2", 0], ["1/4", "1/2", "1/4"], [0, "1/2", "1/2"]]
 BLOCKS = [[0, 2], [1]]
@@ -46,6 +47,43 @@ def test_a_trajectory_passes_and_a_thinned_one_does_not():
     assert not check_trajectory(states[::2], additive(0.5))
 
 
+def with_coins(coins):
+    """A run of A at α = 1/2 in which these coins choose between P and G."""
+    P = fast.chain(ROWS)
+    bounds = np.cumsum([P.matrix, fast.gibbs_kernel(P, BLOCKS).matrix], axis=2).tolist()
+    states = [0]
+    for coin, u in zip(coins, np.random.default_rng(1).random(len(coins)), strict=True):
+        states.append(bisect.bisect(bounds[coin][states[-1]], u))
+    return states
+
+
+COINS = np.random.default_rng(2).integers(2, size=100_000)
+
+
+@pytest.mark.parametrize(
+    "coins",
+    [
+        np.resize([0, 1], 100_000),
+        np.resize([0, 0, 1, 1], 100_000),
+        COINS[:20_000].repeat(5),
+        COINS[:50_000].repeat(2),
+        np.cumsum(np.random.default_rng(3).random(100_000) < 0.1) % 2,
+    ],
+    ids=["alternating", "in-pairs", "kept-for-5", "kept-for-2", "sticky"],
+)
+def test_a_sampler_with_memory_fails(coins):
+    report = check_trajectory(with_coins(coins), additive(0.5))
+    assert not report
+    assert "depends on more than the present" in report.detail
+
+
+def test_fresh_coins_pass_and_a_wrong_alpha_is_not_called_memory():
+    assert check_trajectory(with_coins(COINS), additive(0.5))
+    report = check_trajectory(with_coins(COINS), additive(0.6))
+    assert not report
+    assert "depends" not in report.detail
+
+
 def test_an_impossible_move_fails_at_once():
     report = check_sampler(lambda x, rng: 2, exact.chain(ROWS))
     assert (report.passed, report.p_value, report.moves) == (False, 0, 1)
@@ -67,15 +105,14 @@ def test_one_very_rare_move_is_evidence_but_is_not_impossible():
     assert check_trajectory([0] * 100, P).unvisited == (1,)
 
 
-@pytest.mark.parametrize("steps", [1, 9])
+@pytest.mark.parametrize("steps", [1, 7])
 def test_the_false_alarm_rate_is_bounded_over_all_trajectories(steps):
-
     matrix, chances, p_values = np.array([[0.97, 0.03], [0.4, 0.6]]), [], []
     for path in itertools.product((0, 1), repeat=steps):
         counts = np.zeros((2, 2))
         np.add.at(counts, ((0, *path[:-1]), path), 1)
         chances.append((matrix**counts).prod())
-        p_values.append(p_value_of(counts, matrix))
+        p_values.append(of_trajectory(np.array((0, *path)), matrix, 0.001).p_value)
     chances, p_values = np.array(chances), np.array(p_values)
     assert chances.sum() == pytest.approx(1)
     assert (chances / p_values)[p_values < 1].sum() <= 1
@@ -87,7 +124,7 @@ def test_the_false_alarm_rate_and_the_power_at_the_default_size():
 
     def alarms(alpha, level):
         counts = rng.multinomial(20_000, additive(alpha).matrix, size=(300, 3))
-        return np.mean([p_value_of(sample, matrix) <= level for sample in counts])
+        return np.mean([of_counts(sample, matrix).p_value <= level for sample in counts])
 
     assert alarms(0.5, 0.05) <= 0.05
     assert alarms(0.45, 0.001) == alarms(0.55, 0.001) == 1

@@ -1,6 +1,7 @@
 """Targets that misbehave get a clear report, never a pass, a stuck run or a stray process."""
 
 import functools
+import json
 import os
 import signal
 import subprocess
@@ -18,13 +19,15 @@ import sympy
 
 from refimpl import AccuracyError, InputError, LimitError
 from refimpl.oracle import conform
+from refimpl.oracle._answers.operations import OPERATIONS
+from refimpl.oracle._targets.sources import misspelling
 from tests.oracle.helpers import EXAMPLES, PLAIN, check
 
 pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="uses POSIX signals")
 
 
 def only(target, **options):
-    return conform(target, operations="tv", examples=3, **options).operations[0]
+    return conform(target, operations="tv", examples=3, max_states=8, **options).operations[0]
 
 
 def module(folder, body):
@@ -123,7 +126,7 @@ def test_a_program_reads_and_writes_fractions():
         "value = sum(m * Fraction(p) ** 2 / q for m, row in rows for p, q in zip(row, pi)) - 1\n"
         "print(json.dumps({'value': %s}), flush=True)"
     )
-    options = {"operations": "frobenius_squared", "examples": 5}
+    options = {"operations": "frobenius_squared", "examples": 5, "max_states": 12}
     assert conform(program(body % "str(value)"), profile="exact", **options)
     assert not conform(program(body % "float(value)"), profile="exact", **options)
     rounded = conform(program(body % "float(f'{float(value):g}')"), **options)
@@ -344,6 +347,11 @@ def test_a_file_that_does_not_load(tmp_path, text, message):
         ({"max_states": 1}, "from 2 up"),
         ({"timeout": float("nan")}, "positive number"),
         ({"replay": "kl/nothing"}, "cannot replay"),
+        ({"replay": "kl/tangle-last/n-99999"}, "cannot replay"),
+        ({"replay": "kl/zeros;tv/two-states/steps-0"}, "one operation"),
+        ({"replay": '{"op": "spin_model", "d": 40, "T": 1, "h": 0}'}, "over the limit"),
+        ({"target": EXAMPLES / "kernels.R"}, "refimpl conform -- Rscript .*kernels.R"),
+        ({"target": EXAMPLES / "kernels.m"}, "refimpl conform -- octave-cli"),
         ({"replay": '{"op": "kl", "P": [[1]]}'}, "cannot replay"),
         ({"replay": '{"op": "stationary", "P": [[1, 1], [1, 1]]}'}, "sums to 2"),
         ({"replay": '{"op": "gibbs_kernel", "pi": [0.5, 0.5], "blocks": [0]}'}, "covers 1"),
@@ -355,6 +363,66 @@ def test_bad_arguments(options, message):
         conform(**{"target": "json", **options})
 
 
-def test_the_size_of_chains_is_limited():
+def test_the_size_of_a_case_given_in_full_is_limited():
+    case = {"op": "gibbs_kernel", "pi": ["1/13"] * 13, "blocks": [0] * 13}
     with pytest.raises(LimitError, match="over the limit of 12"):
-        conform("json", max_states=13)
+        conform("json", replay=json.dumps(case))
+
+
+@pytest.mark.parametrize(
+    ("name", "op"),
+    [
+        ("gibs_kernel", "gibbs_kernel"),
+        ("additive_kernal", "additive_kernel"),
+        ("mixingTime", "mixing_time"),
+        ("selm", "slem"),
+        ("kl_divergence", "kl"),
+        ("TV", "tv"),
+        ("pg_kernel", None),
+        ("mh_kernel", None),
+        ("kr", None),
+    ],
+)
+def test_a_misspelt_name_is_noticed(name, op):
+    assert [op for op in OPERATIONS if misspelling(op, [name])] == ([op] if op else [])
+
+
+def test_a_report_asks_what_was_meant(tmp_path):
+    (tmp_path / "mine.py").write_text("from scipy.special import kl_div\ndef cheger(P, pi): ...")
+    for target in (tmp_path / "mine.py", SimpleNamespace(cheger=lambda P, pi: 0)):
+        report = conform(target)
+        assert [result.name for result in report.operations if result.hint] == ["cheeger"]
+        assert "Did you mean cheeger where the target defines cheger?" in str(report)
+
+
+@pytest.mark.parametrize("view", ["buffers.setdefault(n, np.empty((n, n)))", "whole[:n, :n]"])
+def test_a_reused_buffer_fails_and_its_replay_takes_two_calls(tmp_path, view):
+    (tmp_path / "mine.py").write_text(
+        "import numpy as np\n"
+        "buffers, whole = {}, np.empty((8, 8))\n"
+        "def gibbs_kernel(pi, blocks):\n"
+        "    n, weights = len(pi), (blocks[:, None] == blocks) * pi\n"
+        f"    return np.divide(weights, weights.sum(axis=1, keepdims=True), out={view})"
+    )
+    [result] = conform(tmp_path / "mine.py", operations="gibbs_kernel", examples=0).operations
+    assert "overwrote the answer" in result.witness.problem
+    assert "new array" in result.hint
+    assert conform(tmp_path / "mine.py", replay=result.witness.case).operations[0].witness
+
+
+@pytest.mark.parametrize("unknown", ['print(\'{"error": "what?"}\', flush=True)', "{}[op]"])
+def test_a_program_that_fails_on_unknown_operations_does_not_support_the_later_ones(unknown):
+    target = program(f"op = json.loads(line)['op']\n{unknown}")
+    report = conform(target, operations=["kl", "gp_kernel"], examples=0)
+    assert [result.status for result in report.operations] == ["failed", "unsupported"]
+    assert "made-up operation" in report.operations[1].hint
+
+
+def test_a_helper_that_shares_the_name_of_a_later_operation_is_left_out():
+    [result] = conform(
+        SimpleNamespace(spectral_gap=lambda P: 0), operations="spectral_gap"
+    ).operations
+    assert (result.status, result.hint) == (
+        "unsupported",
+        "It is left out, since it does not take (P, pi).",
+    )

@@ -1,9 +1,11 @@
 """The shipped suite regenerates, fits its schema, is right, and catches what it says it does."""
 
 import copy
+import hashlib
 import json
 import warnings
 from fractions import Fraction
+from pathlib import Path
 
 import jsonschema
 import mpmath
@@ -44,6 +46,24 @@ def test_the_suite_regenerates_byte_for_byte(tmp_path):
     written = {path.name: path.read_bytes() for path in (tmp_path / "new" / "folder").iterdir()}
     assert result.exit_code == 0
     assert written == {path.name: path.read_bytes() for path in SHIPPED.iterdir()}
+
+
+def test_every_released_vector_is_unchanged():
+    released = (Path(__file__).parent / "released" / "vectors.txt").read_text().splitlines()
+    assert len(released) == 249
+    for digest, name in map(str.split, released):
+        text = json.dumps(BY_ID[name], sort_keys=True)
+        assert hashlib.sha256(text.encode()).hexdigest().startswith(digest), name
+
+
+@of("best_cut")
+def test_the_best_cuts_are_those_of_least_distance(vector):
+    P, pi, alpha = map(read, vector["input"].values())
+    cuts = np.arange(1, 2 ** (len(P) - 1))[:, None] * 2 >> np.arange(len(P)) & 1
+    kernels = (PLAIN["additive_kernel"](P, pi, cut, alpha) for cut in cuts)
+    distances = np.array([PLAIN["frobenius_squared"](A, pi) for A in kernels])
+    assert distances.min() == read(vector["expected"]["value"])
+    assert sorted(cuts[distances == distances.min()].tolist()) == vector["expected"]["optima"]
 
 
 def test_a_file_is_no_folder(tmp_path):
@@ -96,7 +116,10 @@ def test_each_vector_catches_the_mistake_it_names(op):
         vector = BY_ID[case.id]
         formulas = [formula for name, formula in FORMULAS[op] if name == case.catches]
         if formulas:
-            errors = [abs(predicted(f, case) - read(vector["expected"], float)) for f in formulas]
+            expected = vector["expected"]
+            if op in ("best_cut", "spin_model"):
+                expected = expected["value" if op == "best_cut" else "P"]
+            errors = [abs(predicted(f, case) - read(expected, float)) for f in formulas]
             assert any(np.any(error > 1e-6) for error in errors), case.id
             checked += 1
     assert checked
@@ -107,11 +130,14 @@ def _by_mpmath(op, P=None, pi=None, blocks=None):
         return -sum(m * mpmath.log(m) for m in (pi[blocks == i].sum() for i in set(blocks)))
     if op == "kl":
         return sum(pi[x] * P[x, y] * mpmath.log(P[x, y] / pi[y]) for x, y in np.argwhere(P))
-    slem = sorted(map(abs, mpmath.eig(mpmath.matrix(P.tolist()), right=False)))[-2]
+    eigenvalues = mpmath.eig(mpmath.matrix(P.tolist()), right=False)
+    if op == "spectral_gap":
+        return 1 - sorted(value.real for value in eigenvalues)[-2]
+    slem = sorted(map(abs, eigenvalues))[-2]
     return slem if op == "slem" else 1 - slem
 
 
-@of("block_entropy", "kl", "slem", "absolute_gap")
+@of("block_entropy", "kl", "slem", "absolute_gap", "spectral_gap")
 def test_irrational_answers_agree_with_mpmath(vector):
     def precise(value):
         return mpmath.mpf(value.numerator) / value.denominator
@@ -122,7 +148,15 @@ def test_irrational_answers_agree_with_mpmath(vector):
         assert abs(_by_mpmath(vector["op"], **given) - expected) <= expected * 1e-28 + 1e-70
 
 
-@of("additive_kernel", "gibbs_kernel", "frobenius_squared", "cheeger", "tv")
+@of(
+    "additive_kernel",
+    "gibbs_kernel",
+    "gp_kernel",
+    "gpg_kernel",
+    "frobenius_squared",
+    "cheeger",
+    "tv",
+)
 def test_rational_answers_agree_with_plain_code_in_fractions(vector):
     answer = PLAIN[vector["op"]](*map(read, vector["input"].values()))
     if isinstance(bounds := vector["expected"], dict):

@@ -53,9 +53,8 @@ def lifted_by_kronecker(P, pi, blocks, alpha):
 
 
 def projection_by_filled_diagonal(P, pi, blocks):
-    flows = np.zeros((blocks.max() + 1,) * 2)
-    for x, y in itertools.product(range(len(P)), repeat=2):
-        flows[blocks[x], blocks[y]] += pi[x] * P[x, y] * (blocks[x] != blocks[y])
+    flows = np.zeros((blocks.max() + 1,) * 2, P.dtype)
+    np.add.at(flows, np.ix_(blocks, blocks), pi[:, None] * P * np.not_equal.outer(blocks, blocks))
     moves = flows / _masses(pi, blocks)[:, None]
     return moves + np.diag(1 - moves.sum(axis=1))
 
@@ -126,7 +125,43 @@ def mixing_time_with_tie_guard(P, pi):
     return np.inf
 
 
+def gp_by_block_rows(P, pi, blocks):
+    rows = np.zeros((blocks.max() + 1, len(P)))
+    np.add.at(rows, blocks, pi[:, None] * P)
+    return (rows / _masses(pi, blocks)[:, None])[blocks]
+
+
+def gpg_by_projection(P, pi, blocks):
+    projection = projection_by_filled_diagonal(P, pi, blocks)
+    return projection[np.ix_(blocks, blocks)] * pi / _masses(pi, blocks)[blocks]
+
+
+def gap_by_general_solver(P, pi):
+    return 1 - np.sort(np.linalg.eigvals(P).real)[-2]
+
+
+def cut_by_trace(P, pi, alpha):
+    inside = np.arange(1, 2 ** (len(P) - 1))[:, None] >> np.arange(len(P)) & 1
+    kept = [((side * pi) @ P * side).sum(axis=1) for side in (inside, 1 - inside)]
+    return inside[(kept[0] / (inside @ pi) + kept[1] / (1 - inside @ pi)).argmin()] == 0
+
+
+def spins_by_ratios(d, T, h):
+    states = np.array(list(itertools.product((-1, 1), repeat=d)))
+    couplings = scipy.linalg.toeplitz(0.5 ** np.arange(d))
+    pi = softmax([(x @ couplings @ x + h * x.sum()) / T for x in states])
+    P = np.zeros((2**d, 2**d))
+    for x, bit in itertools.product(range(2**d), range(d)):
+        P[x, x ^ 1 << bit] = min(1, pi[x ^ 1 << bit] / pi[x]) / d
+    return P + np.diag(1 - P.sum(axis=1))
+
+
 VARIANTS = {
+    "gp_kernel": [gp_by_block_rows],
+    "gpg_kernel": [gpg_by_projection],
+    "spectral_gap": [gap_by_general_solver],
+    "best_cut": [cut_by_trace],
+    "spin_model": [spins_by_ratios],
     "stationary": [
         stationary_by_eigenvector,
         stationary_by_replaced_equation,

@@ -25,6 +25,19 @@ _OF_MIXTURES = """
     guard mass-1e-30 012 1/2
     float32 six-states 012021 3/7
 """
+_OF_PRODUCTS = """
+    edge-case two-states 00
+    uniform-weights reversible 001
+    contiguous-blocks reversible 010
+    other-product reversible 011
+    transposed non-reversible 001
+    edge-case non-reversible 012
+    edge-case reducible 011
+    guard mass-6e-13 001
+    guard mass-1e-30 012
+    cancellation clusters-1e-15 0011
+    float32 six-states 012021
+"""
 _OF_SPECTRA = """
     float32 two-states
     lambda-2 restless
@@ -147,6 +160,7 @@ _ROWS = {
         half-excluded rounded-half
         contiguous-blocks interleaved
         cancellation clusters-1e-15
+        small-sets heavy-end
         float32 six-states
     """,
     "tv": """
@@ -183,12 +197,57 @@ _ROWS = {
         guard mass-1e-30
         float32 six-states
     """,
+    "gp_kernel": _OF_PRODUCTS,
+    "gpg_kernel": _OF_PRODUCTS,
+    "spectral_gap": """
+        float32 two-states
+        absolute-gap restless
+        absolute-gap flip
+        unit-eigenvalues identity
+        edge-case independent
+        cancellation flip-1e-20
+        guard rare-move
+        absolute-gap periodic
+        unit-eigenvalues reducible
+        guard mass-1e-30
+        float32 no-radicals
+        unit-eigenvalues clusters-1e-6
+        cancellation clusters-1e-15
+        absolute-gap five-cycle
+    """,
+    "best_cut": """
+        edge-case two-states 1/2
+        worst-cut reversible 1/2
+        edge-case reversible 0
+        edge-case reversible 1
+        assumes-reversible non-reversible 1/3
+        edge-case reducible 1/2
+        guard mass-6e-13 1/2
+        worst-cut barbell 1/4
+        local-optimum interleaved 1/2
+        local-optimum five-cycle 9/10
+        local-optimum six-states 3/7
+    """,
+    # In place of a chain, these rows give d, T and h.
+    "spin_model": """
+        edge-case 1 1 0
+        field-sign 1 3 1
+        halved-couplings 2 1 0
+        heat-bath 2 3/2 1/2
+        overflow 2 1/256 0
+        other-couplings 3 2 0
+        field-sign 3 5 -2
+        float32 3 1/2 1/3
+    """,
 }
 
 _PARSERS: dict[str, Any] = {
     "blocks": lambda digits: tuple(map(int, digits)),
     "alpha": Fraction,
     "steps": int,
+    "d": int,
+    "T": Fraction,
+    "h": Fraction,
 }
 
 _VALID = {"P": [["9/10", "1/10"], ["2/5", "3/5"]], "pi": ["4/5", "1/5"]}
@@ -207,6 +266,8 @@ _INVALID: dict[str, dict[str, Any]] = {
     "projection_chain/too-few-blocks": {"blocks": (0,)},
     "kl/law-not-stationary": {"pi": ["1/2", "1/2"]},
     "tv/negative-steps": {"steps": -1},
+    "spectral_gap/not-reversible": {"P": [[0, 1, 0], [0, 0, 1], [1, 0, 0]], "pi": ["1/3"] * 3},
+    "spin_model/negative-temperature": {"d": 2, "T": Fraction(-1), "h": Fraction(0)},
 }
 
 
@@ -217,13 +278,18 @@ def fixed_cases(op: str) -> tuple[Case, ...]:
     return tuple(sorted(cases, key=lambda case: case.n))
 
 
-def _case(op: str, catches: str, chain: str, *words: str) -> Case:
+def _case(op: str, catches: str, *words: str) -> Case:
     names = [name for name in OPERATIONS[op].arguments if name in _PARSERS]
-    written = dict(zip(names, words, strict=True))
-    P, pi = named_chain(chain)
+    chain = words[: len(words) - len(names)]
+    written = dict(zip(names, words[len(chain) :], strict=True))
+    P, pi = named_chain(*chain) if chain else ((), ())
     case = new_case(op, P=P, pi=pi, **{name: _PARSERS[name](w) for name, w in written.items()})
-    suffixes = (f"{name}-{word.replace('/', '-over-')}" for name, word in written.items())
-    return replace(case, id="/".join([op, chain, *suffixes]), catches=catches)
+    suffixes = (f"{name}-{_spelled(word)}" for name, word in written.items())
+    return replace(case, id="/".join([op, *chain, *suffixes]), catches=catches)
+
+
+def _spelled(word: str) -> str:
+    return word.replace("-", "minus-").replace("/", "-over-")
 
 
 def invalid_cases(op: str) -> list[Case]:

@@ -45,6 +45,15 @@ MISTAKES = {
     "local-optimum": "The search stops at a partition that is not the best, or misses a tie.",
     "unclamped-alpha": "The vertex of the quadratic in α is not confined to [0, 1].",
     "another-model": "The spin model has other couplings, dynamics or order of states.",
+    "small-sets": "Only sets of few states are tried; a set of mass ≤ 1/2 may hold all but one.",
+    "other-product": "This is another product: GP steps by G and then P, and GPG by G, P and G.",
+    "absolute-gap": "A modulus is taken; the spectral gap is 1 − λ₂, and λ₂ keeps its sign.",
+    "worst-cut": "This is the worst cut: the best one has the greatest g(S), not the least.",
+    "field-sign": "The field has the wrong sign, or the bit 1 stands for −1; it stands for +1.",
+    "halved-couplings": "Each pair of spins counts once; H sums over all i and j, so twice.",
+    "other-couplings": "The couplings must be 2^−|i−j|, not those of a mean field or a line.",
+    "heat-bath": "This is the heat bath; the paper accepts a flip with min(1, exp(−ΔH/T)).",
+    "overflow": "exp(−H/T) overflows at a low temperature; take differences of H first.",
     "no-validation": "An invalid input is answered; it must be refused.",
 }
 
@@ -128,6 +137,43 @@ def _wait(P: Array, pi: Array, is_mixed: Formula = lambda tv: tv.max() <= 1 / 4)
 def _unit_eigenvector(P: Array) -> Array:
     values, vectors = np.linalg.eig(P.T)
     return abs(vectors[:, abs(values - 1).argmin()])
+
+
+def _cut_distance(P: Array, pi: Array, blocks: Array, alpha: float) -> Any:
+    return _frobenius(_additive(P, pi, blocks, alpha), pi)
+
+
+def _worst_cut(P: Array, pi: Array, alpha: float) -> Any:
+    cuts = np.arange(1, 2 ** (len(P) - 1))[:, None] >> np.arange(len(P)) & 1
+    return max(_cut_distance(P, pi, blocks, alpha) for blocks in cuts)
+
+
+def _spins(
+    d: int,
+    T: float,
+    h: float,
+    couplings: Formula = lambda apart: 0.5**apart,
+    accept: Formula = lambda ratio: np.minimum(ratio, 1),
+) -> Array:
+    sites = np.arange(d)
+    x = 2 * (np.arange(2**d)[:, None] >> sites & 1) - 1
+    H = -(x @ couplings(abs(sites[:, None] - sites)) * x).sum(axis=1) - h * x.sum(axis=1)
+    moves = np.where(x @ x.T == d - 2, accept(np.exp((H[:, None] - H) / T)) / d, 0)
+    return moves + np.diag(1 - moves.sum(axis=1))
+
+
+def _of_products(product: Formula, *others: Formula) -> list[tuple[str, Formula]]:
+    def given_G(formula: Formula) -> Formula:
+        return lambda P, pi, blocks: formula(P, _gibbs(pi, blocks))
+
+    kernel = given_G(product)
+    return [
+        *(("other-product", given_G(other)) for other in others),
+        ("transposed", lambda *arguments: kernel(*arguments).T),
+        ("transposed", lambda P, *rest: kernel(P.T, *rest)),
+        ("uniform-weights", lambda P, pi, blocks: kernel(P, np.ones(len(P)), blocks)),
+        ("contiguous-blocks", lambda P, pi, blocks: kernel(P, pi, np.sort(blocks))),
+    ]
 
 
 def _of_mixtures(kernel: Formula) -> list[tuple[str, Formula]]:
@@ -245,5 +291,24 @@ FORMULAS: dict[str, list[tuple[str, Formula]]] = {
         ("tv-one-start", lambda P, pi: _wait(P, pi, lambda tv: tv[0] <= 1 / 4)),
         ("tv-one-start", lambda P, pi: _wait(P, pi, lambda tv: tv[-1] <= 1 / 4)),
         ("quarter-excluded", lambda P, pi: _wait(P, pi, lambda tv: tv.max() < 1 / 4)),
+    ],
+    "gp_kernel": _of_products(lambda P, G: G @ P, lambda P, G: P @ G, lambda P, G: G @ P @ G),
+    "gpg_kernel": _of_products(
+        lambda P, G: G @ P @ G, lambda P, G: G @ P, lambda P, G: P @ G, lambda P, G: P @ G @ P
+    ),
+    "spectral_gap": [
+        ("absolute-gap", lambda P, pi: 1 - _second(abs(np.linalg.eigvals(P)))),
+        ("absolute-gap", lambda P, pi: 1 - abs(_second(np.linalg.eigvals(P).real))),
+    ],
+    # The answer that is kept of a cut is its distance.
+    "best_cut": [("worst-cut", _worst_cut)],
+    "spin_model": [
+        ("transposed", lambda d, T, h: _spins(d, T, h).T),
+        ("field-sign", lambda d, T, h: _spins(d, T, -h)),
+        ("halved-couplings", lambda d, T, h: _spins(d, T, h, lambda apart: 0.5**apart / 2)),
+        ("other-couplings", lambda d, T, h: _spins(d, T, h, lambda apart: apart == 1)),
+        ("other-couplings", lambda d, T, h: _spins(d, T, h, lambda apart: (apart > 0) / d)),
+        ("other-couplings", lambda d, T, h: _spins(d, T, h, lambda apart: (apart > 0) / d / 2)),
+        ("heat-bath", lambda d, T, h: _spins(d, T, h, accept=lambda ratio: 1 / (1 + 1 / ratio))),
     ],
 }

@@ -4,11 +4,15 @@ import math
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
+
 from refimpl import exact
 from refimpl._support.labels import printable, quoted
-from refimpl.oracle._answers.expectation import expect
-from refimpl.oracle._cases.replay import replay_text
-from refimpl.oracle._judging.judge import Verdict, shape_of
+from refimpl.oracle._answers.expectation import Profile, expect
+from refimpl.oracle._case import Quotients
+from refimpl.oracle._cases.replay import replayed
+from refimpl.oracle._judging.judge import Verdict, expected_of, shape_of
+from refimpl.oracle._ladder.rungs import LargeCase
 
 _WIDEST_EXACT = 48
 _LARGEST_ANSWER = 1024
@@ -21,6 +25,9 @@ class Witness:
     `input` has fractions as text. `expected` has a `{"decimal", "exact"}` for each number, and is
     None where the right reply is null or a refusal. `case` is what `replay=` takes, and `replay`
     is a command that does so.
+
+    Of a large case, `input` has the numbers of `states` and `blocks` and a description of the
+    `chain`, and `expected` and `actual` have the worst entry alone. `arguments` gives the rest.
     """
 
     problem: str
@@ -30,7 +37,13 @@ class Witness:
     case: str
     replay: str
 
+    def arguments(self) -> dict[str, Any]:
+        """The whole input in numpy arrays of floats, to call the function with."""
+        given = replayed(self.case)[-1].arguments
+        return {name: _in_floats(name, value) for name, value in given.items()}
+
     def lines(self) -> list[str]:
+        """The input, the answers and the replay command, as a report prints them."""
         parts = {**self.input, "expected": _shown(self.expected), "actual": self.actual}
         parts = {name: value for name, value in parts.items() if value is not None}
         return [
@@ -40,18 +53,48 @@ class Witness:
         ]
 
 
-def witness_of(failure: Verdict, replay: str) -> Witness:
+def _in_floats(name: str, value: Any) -> Any:
+    if isinstance(value, Quotients):
+        return value.rounded()
+    array = np.array(value, dtype=int if name in ("blocks", "steps", "d") else float)
+    return array if array.ndim else array.item()
+
+
+def witness_of(failure: Verdict, profile: Profile, text: str, replay: str) -> Witness:
     case, actual = failure.case, failure.reply.value
+    if isinstance(case, LargeCase):
+        given, (expected, actual) = _summary(case), _worst_entries(failure, profile)
+    else:
+        given = case.written(str)
+        expected = _numbers(expect(case).exact_value) if case.is_valid else None
     shape = shape_of(actual)
     is_readable = shape is not None and math.prod(shape) <= _LARGEST_ANSWER
-    return Witness(
-        problem=failure.problem,
-        input=case.written(str),
-        expected=_numbers(expect(case).exact_value) if case.is_valid else None,
-        actual=_as_json(actual) if is_readable else quoted(actual, 200),
-        case=replay_text(case),
-        replay=replay,
-    )
+    actual = _as_json(actual) if is_readable else quoted(actual, 200)
+    return Witness(failure.problem, given, expected, actual, text, replay)
+
+
+def _summary(case: LargeCase) -> dict[str, Any]:
+    given = {"states": case.n, "chain": case.description, **case.arguments}
+    if case.k:
+        given["blocks"] = case.k
+    return {
+        name: value if isinstance(value, int) else str(value)
+        for name, value in given.items()
+        if not isinstance(value, Quotients)
+    }
+
+
+def _worst_entries(failure: Verdict, profile: Profile) -> tuple[Any, Any]:
+    value, actual = expected_of(failure.case, profile).value, failure.reply.value
+    if np.ndim(value):
+        if failure.answer is None:
+            return None, None
+        value, actual = value[failure.place], failure.answer[failure.place]
+        actual = float(actual) if isinstance(actual, float) else str(actual)
+    if value is None:
+        return None, actual
+    is_exact = not isinstance(value, float)
+    return {"decimal": f"{float(value):.10g}", "exact": str(value) if is_exact else None}, actual
 
 
 def _numbers(value: Any) -> Any:

@@ -14,7 +14,6 @@ from threading import Thread
 from refimpl._support.labels import quoted
 from refimpl.errors import InputError
 
-_LINE_BYTES = 2**24
 _STDERR_BYTES = 400
 _POLL_SECONDS = 0.1
 _GRACE_SECONDS = 0.5
@@ -28,6 +27,11 @@ class Silence(Exception):
 
 class Death(Exception):
     """The process ended without answering."""
+
+    def __init__(self, words: str, status: int | None) -> None:
+        super().__init__(words)
+        # A refusal exits or aborts, and a process that is short of memory is killed.
+        self.is_accident = status is not None and status < 0 and -status not in (signal.SIGABRT, 9)
 
 
 class Process:
@@ -49,11 +53,12 @@ class Process:
             )
         self._requests: SimpleQueue[bytes] = SimpleQueue()
         self._lines: SimpleQueue[bytes] = SimpleQueue()
-        self._stderr = b""
+        self._stderr, self._most_bytes = b"", 0
         _start(self._converse)
         self._listener = _start(self._listen)
 
-    def exchange(self, request: str, seconds: float) -> bytes:
+    def exchange(self, request: str, seconds: float, most_bytes: int) -> bytes:
+        self._most_bytes = most_bytes
         self._requests.put(request.encode() + b"\n")
         deadline, has_ended = time.monotonic() + seconds, False
         # A dead child's own children may hold its stdout open, so the end of file is not enough.
@@ -65,7 +70,7 @@ class Process:
                 break
             if not has_ended and time.monotonic() > deadline:
                 raise Silence
-        raise Death(self._last_words())
+        raise Death(self._last_words(), self._child.returncode)
 
     def close(self) -> None:
         """End its input, give it a moment to leave, and kill it with all that it started."""
@@ -95,7 +100,7 @@ class Process:
                 with suppress(OSError):
                     stdin.write(request)
                     stdin.flush()
-                self._lines.put(stdout.readline(_LINE_BYTES))
+                self._lines.put(stdout.readline(self._most_bytes))
 
     def _listen(self) -> None:
         assert self._child.stderr

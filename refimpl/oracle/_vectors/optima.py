@@ -1,4 +1,4 @@
-"""Vectors for the optimisers and the spin model, which the protocol does not cover.
+"""Vectors for the optimisers and for Section 6, which the protocol does not cover.
 
 Every optimum is found here by trying all candidates on the exact engine, so that the vectors are
 independent of `refimpl.optimize` and can test it.

@@ -5,13 +5,14 @@ from collections.abc import Iterator
 from decimal import Context, Decimal
 from fractions import Fraction
 from importlib.resources import files
+from itertools import product
 from typing import Any
 
 import sympy
 
 from refimpl import exact
 from refimpl.oracle._answers.expectation import expect
-from refimpl.oracle._answers.operations import OPERATIONS
+from refimpl.oracle._answers.operations import OPERATIONS, best_cuts, spin_chain
 from refimpl.oracle._case import Case, fractions, nested
 from refimpl.oracle._cases.fixed import fixed_cases, invalid_cases
 from refimpl.oracle._judging.mistakes import MISTAKES
@@ -19,7 +20,7 @@ from refimpl.oracle._vectors.optima import entries
 
 # SCHEMA changes with the format, and VERSION with any vector.
 SCHEMA = 1
-VERSION = 1
+VERSION = 2
 SHIPPED = files("refimpl.oracle") / "suite"
 
 _BOUND_DIGITS = 30
@@ -58,12 +59,23 @@ def _vector(case: Case) -> dict[str, Any]:
     expected = expect(case)
     # A mixing time is text like any other value, since it can exceed 2⁵³.
     value = expected.value if isinstance(expected.exact_value, int) else expected.exact_value
+    written = _written(value)
+    if case.op == "best_cut":
+        written = {"value": written, "optima": _all_best_cuts(case)}
+    if case.op == "spin_model":
+        written = {"P": written, "pi": _written(spin_chain(case).pi)}
     tolerances = {"default": expected.tolerance("default"), "strict": expected.tolerance("strict")}
     return {
         **head,
-        "expected": _written(value),
+        "expected": written,
         "tolerance": {name: nested(bound, _scientific) for name, bound in tolerances.items()},
     }
+
+
+def _all_best_cuts(case: Case) -> list[list[int]]:
+    if case.alpha not in (0, 1):
+        return best_cuts(case)
+    return [[0, *rest] for rest in product((0, 1), repeat=case.n - 1) if any(rest)]
 
 
 def _written(value: Any) -> Any:

@@ -1,34 +1,21 @@
-"""Testing code that takes steps, against the kernel it is meant to follow.
-
-The evidence is a likelihood ratio of the moves, averaged over alternatives that are fixed in
-advance. Under the kernel it is a martingale of mean 1, so by Ville's inequality it ever reaches
-1/p with probability at most p. Unlike χ², this holds for rare moves, for short runs, and for the
-dependent visits of one trajectory.
-"""
+"""The tests of a step function and of a recorded run."""
 
 from collections import Counter
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
-from itertools import pairwise
 from numbers import Real
-from typing import Any, TypeAlias
+from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
-from scipy.special import gammaln, logsumexp
 
 from refimpl._support.engines import engine_name
 from refimpl._support.html import html_table
+from refimpl._support.kernel_types import Kernel
 from refimpl._support.labels import printable, quoted
 from refimpl._support.scalars import as_count, as_fraction
 from refimpl.errors import InputError
-
-Floats: TypeAlias = NDArray[np.float64]
-
-# A Dirichlet law of concentration c round a row expects errors of about 1/√c in it.
-_CONCENTRATIONS = 4.0 ** np.arange(1, 13)
-# A possible move too rare for float64 must not look impossible.
-_RAREST = 1e-300
+from refimpl.oracle._case import Floats
+from refimpl.oracle._samplers import evidence
 
 
 @dataclass(frozen=True, repr=False)
@@ -69,7 +56,7 @@ class SamplerReport:
 
 def check_sampler(
     step: Callable[[int, np.random.Generator], int],
-    P: Any,
+    P: Kernel[Any],
     *,
     draws: int = 20_000,
     false_alarm: float = 1e-3,
@@ -98,13 +85,19 @@ def check_sampler(
                 return tally.failed(f"from state {x} it returned {quoted(result)}, not a state")
             if not tally.add(x, y):
                 return tally.failed(f"the move {x} → {y} is impossible")
-    return tally.report()
+    counts = np.zeros((P.n, P.n))
+    for move, count in tally.counts.items():
+        counts[move] = count
+    return tally.report(evidence.of_counts(counts, tally.matrix))
 
 
-def check_trajectory(states: Iterable[int], P: Any, *, false_alarm: float = 1e-3) -> SamplerReport:
+def check_trajectory(
+    states: Iterable[int], P: Kernel[Any], *, false_alarm: float = 1e-3
+) -> SamplerReport:
     """Test the consecutive `states` of one run. It may start anywhere, and must not be thinned.
 
-    `P` is a kernel of either engine. A correct run fails with probability at most `false_alarm`.
+    `P` is a kernel of either engine. The moves must have its frequencies, whatever the three states
+    before and the phase of the clock. A correct run fails with probability at most `false_alarm`.
 
     >>> from refimpl import exact
     >>> check_trajectory([0, 1, 0, 0], exact.chain([[0, 1], [1, 0]])).detail
@@ -113,12 +106,14 @@ def check_trajectory(states: Iterable[int], P: Any, *, false_alarm: float = 1e-3
     tally = _Tally(P, false_alarm)
     if not np.iterable(states):
         raise InputError(f"states is {quoted(states)}; give the list of the states visited")
-    for t, (x, y) in enumerate(pairwise(_recorded(state, P.n) for state in states), start=1):
-        if not tally.add(x, y):
+    visited: list[int] = []
+    for t, state in enumerate(states):
+        visited.append(y := _recorded(state, P.n))
+        if t and not tally.add(x := visited[-2], y):
             return tally.failed(f"the move {x} → {y} at step {t} is impossible")
     if not tally.counts:
         raise InputError("the trajectory has no move to test; give at least two states")
-    return tally.report()
+    return tally.report(evidence.of_trajectory(np.array(visited), tally.matrix, tally.false_alarm))
 
 
 def _as_state(value: Any, n: int) -> int | None:
@@ -135,68 +130,34 @@ def _recorded(value: Any, n: int) -> int:
 
 
 class _Tally:
-    def __init__(self, P: Any, false_alarm: float) -> None:
-        self._matrix, self._false_alarm = _probabilities(P), float(as_fraction(false_alarm))
-        if not 0 < self._false_alarm < 1:
+    def __init__(self, P: Kernel[Any], false_alarm: float) -> None:
+        self.matrix, self.false_alarm = _probabilities(P), float(as_fraction(false_alarm))
+        if not 0 < self.false_alarm < 1:
             raise InputError(f"false_alarm is {false_alarm}; give a probability such as 0.001")
         self.counts: Counter[tuple[int, int]] = Counter()
 
     def add(self, x: int, y: int) -> bool:
         """Count a move, and tell whether it is possible."""
         self.counts[x, y] += 1
-        return self.counts[x, y] > 1 or bool(self._matrix[x, y])
+        return self.counts[x, y] > 1 or bool(self.matrix[x, y])
 
     def failed(self, detail: str) -> SamplerReport:
         return SamplerReport(False, 0.0, self.counts.total(), self._unvisited(), detail)
 
-    def report(self) -> SamplerReport:
-        counts = np.zeros(self._matrix.shape)
-        for move, count in self.counts.items():
-            counts[move] = count
-        p_value = p_value_of(counts, self._matrix)
-        passed, detail = p_value > self._false_alarm, _worst_move(counts, self._matrix)
+    def report(self, finding: evidence.Finding) -> SamplerReport:
+        p_value, detail = finding
+        passed = p_value > self.false_alarm
         return SamplerReport(passed, p_value, self.counts.total(), self._unvisited(), detail)
 
     def _unvisited(self) -> tuple[int, ...]:
-        return tuple(sorted(set(range(len(self._matrix))) - {x for x, _ in self.counts}))
+        return tuple(sorted(set(range(len(self.matrix))) - {x for x, _ in self.counts}))
 
 
-def _probabilities(P: Any) -> Floats:
+def _probabilities(P: Kernel[Any]) -> Floats:
     if engine_name(P) == "fast":
         return np.asarray(P.matrix)
     if P.matrix.free_symbols:
         raise InputError("the kernel has symbols; substitute numbers for them first")
     return np.array(
-        [[0 if p == 0 else max(float(p), _RAREST) for p in r] for r in P.matrix.tolist()]
-    )
-
-
-def p_value_of(counts: Floats, matrix: Floats) -> float:
-    """Half the weight is on errors in every row, and half on an error in one row alone."""
-    ratios = np.array(
-        [_log_ratios(k[p > 0], p[p > 0]) for k, p in zip(counts, matrix, strict=True)]
-    )
-    everywhere = logsumexp(ratios.sum(axis=0)) - np.log(ratios.shape[1])
-    somewhere = logsumexp(ratios) - np.log(ratios.size)
-    evidence = np.logaddexp(everywhere, somewhere) - np.log(2)
-    return float(np.exp(-max(evidence, 0)))
-
-
-def _log_ratios(counts: Floats, row: Floats) -> Floats:
-    """The log likelihood ratio of each alternative. The last one notices a single rare move."""
-    priors = np.vstack([np.outer(_CONCENTRATIONS, row), np.full(len(row), 0.5)])
-    totals = priors.sum(axis=1)
-    gains = (gammaln(priors + counts) - gammaln(priors)).sum(axis=1)
-    marginals = gains + gammaln(totals) - gammaln(totals + counts.sum())
-    return np.asarray(marginals - counts @ np.log(row))
-
-
-def _worst_move(counts: Floats, matrix: Floats) -> str:
-    visits = counts.sum(axis=1, keepdims=True)
-    expected = visits * matrix
-    scores = abs(counts - expected) / np.sqrt(np.maximum(expected * (1 - matrix), _RAREST))
-    x, y = np.unravel_index(np.where(expected > 0, scores, -1).argmax(), scores.shape)
-    return (
-        f"furthest off is {x} → {y}: frequency {counts[x, y] / visits[x, 0]:.4g} in "
-        f"{visits[x, 0]:.0f} visits, probability {matrix[x, y]:.4g}"
+        [[0 if p == 0 else max(float(p), evidence.RAREST) for p in r] for r in P.matrix.tolist()]
     )

@@ -1,0 +1,1 @@
+"""The large cases, whose answers are known from their structure."""
