@@ -7,12 +7,7 @@ import click
 from click.core import ParameterSource
 
 from refimpl import InputError
-from refimpl.cli._inputs import (
-    CHAIN_HELP,
-    PARTITION_HELP,
-    Reading,
-    chain_options,
-)
+from refimpl.cli._toolkit import CHAIN_HELP, PARTITION_HELP, Reading, chain_options
 
 _EXAMPLES = f"""{CHAIN_HELP}
 
@@ -21,11 +16,11 @@ Examples:
   refimpl verify
   refimpl verify 4.2 slem_bound --examples 1000 --jobs 2
   refimpl verify --chain counts.mtx --normalize --partition blocks.txt
-  refimpl verify --claims conjectures.py --hypotheses
+  refimpl verify --claims conjectures.py --effort 2000000 --hypotheses
   refimpl verify --symbolic
 """
 
-RANDOM_ONLY = ("examples", "max_states", "symbolic", "hypotheses", "checkpoint")
+_RANDOM_ONLY = ("examples", "effort", "max_states", "symbolic", "hypotheses", "checkpoint")
 
 
 @click.command("verify", epilog=_EXAMPLES)
@@ -33,8 +28,17 @@ RANDOM_ONLY = ("examples", "max_states", "symbolic", "hypotheses", "checkpoint")
 @click.option("--chain", metavar="CHAIN", help="Check this chain instead of random ones.")
 @click.option("--partition", metavar="PARTITION", help=PARTITION_HELP)
 @click.option("--alpha", metavar="A", help="Fix α. With --chain it defaults to 1/2.")
-@click.option("--examples", type=int, default=100, show_default=True, help="Chains per claim.")
-@click.option("--max-states", type=int, default=8, show_default=True, help="Of a random chain.")
+@click.option(
+    "--examples", type=int, default=100, show_default=True, help="Random chains per claim."
+)
+@click.option(
+    "--effort",
+    type=int,
+    metavar="N",
+    help="Instances screened in floats for each claim; 0 for none.  "
+    "[default: 4,000 for each example, and 400 for the paper's claims]",
+)
+@click.option("--max-states", type=int, default=8, show_default=True, help="Of any chain tried.")
 @click.option("--seed", type=int, default=0, show_default=True, help="Fixes the whole report.")
 @click.option("--symbolic", is_flag=True, help="Also prove what can be proved on small chains.")
 @click.option("--hypotheses", is_flag=True, help="Also drop and weaken each hypothesis.")
@@ -53,11 +57,11 @@ def command(context: click.Context, /, names: Sequence[str], **options: Any) -> 
 
     CLAIM is an id from --list, or a reference such as 4.2 or "Section 2".
     """
-
     _refuse_ignored_options(context, options)
     from proofs_checks._command_line.run import run_command
 
-    context.exit(0 if run_command(names, options) else 1)
+    sampling = {name: options[name] for name in _RANDOM_ONLY}
+    context.exit(0 if run_command(names, options, sampling) else 1)
 
 
 def _refuse_ignored_options(context: click.Context, options: dict[str, Any]) -> None:
@@ -68,8 +72,8 @@ def _refuse_ignored_options(context: click.Context, options: dict[str, Any]) -> 
     if options["chain"] is None and (options["partition"] or options["reading"] != Reading()):
         raise InputError("a partition and the options for reading a file need --chain; add it")
     clashes = {
-        "chain": typed(*RANDOM_ONLY),
-        "replay": typed(*RANDOM_ONLY, "chain", "alpha", "seed"),
+        "chain": typed(*_RANDOM_ONLY),
+        "replay": typed(*_RANDOM_ONLY, "chain", "alpha", "seed"),
         "scheduler": typed("jobs"),
     }
     for name, others in clashes.items():

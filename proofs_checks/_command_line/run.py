@@ -11,24 +11,28 @@ from typing import Any
 
 import click
 
-from proofs_checks import Claim, Report, Witness, replay, verify, verify_chain
 from proofs_checks._catalogue import builtin_claims, claims_in_file, select
-from proofs_checks._command_line.options import RANDOM_ONLY
-from proofs_checks._reporting.witness import parse_witness
+from proofs_checks._language.claim import Claim
+from proofs_checks._reporting.report import Report
+from proofs_checks._reporting.witness import Witness, parse_witness
 from proofs_checks._running.dask import dask_workers
+from proofs_checks._running.verify import replay, verify, verify_chain
 from refimpl._support.labels import printable
 from refimpl._support.processes import available_cores, local_workers
-from refimpl.cli._inputs import (
+from refimpl.cli._toolkit import (
+    notice,
+    print_json,
+    print_table,
     resolve_chain,
     resolve_partition,
+    staged_progress,
 )
-from refimpl.cli._output import notice, print_json, print_table, staged_progress
 
 _INLINE_LENGTH = 2_000
 
 
-def run_command(names: Sequence[str], options: dict[str, Any]) -> bool:
-    """Whether all is well."""
+def run_command(names: Sequence[str], options: dict[str, Any], sampling: dict[str, Any]) -> bool:
+    """Whether all is well. `sampling` has the options that apply when no chain is given."""
     claims = select(
         names, claims_in_file(options["claims"]) if options["claims"] else builtin_claims()
     )
@@ -38,7 +42,8 @@ def run_command(names: Sequence[str], options: dict[str, Any]) -> bool:
     folder = options["save_witnesses"] and Path(options["save_witnesses"])
     if folder:
         folder.mkdir(parents=True, exist_ok=True)
-    report = _replayed(claims, options["replay"]) if options["replay"] else _run(claims, options)
+    witness = options["replay"]
+    report = _replayed(claims, witness) if witness else _run(claims, options, sampling)
     if options["as_json"]:
         print_json(report.to_json())
     else:
@@ -55,18 +60,19 @@ def _replayed(claims: Sequence[Claim], witness: str) -> Report:
     )
 
 
-def _run(claims: Sequence[Claim], options: dict[str, Any]) -> Report:
+def _run(claims: Sequence[Claim], options: dict[str, Any], sampling: dict[str, Any]) -> Report:
     shared = {name: options[name] for name in ("alpha", "seed") if options[name] is not None}
     spec, reading = options["chain"], options["reading"]
     if spec is None:
-        check = partial(verify, **{name: options[name] for name in RANDOM_ONLY})
+        check = partial(verify, **sampling)
     else:
         P = resolve_chain(spec, reading, "exact")
         blocks = options["partition"] and resolve_partition(options["partition"], spec, P, reading)
         check = partial(verify_chain, P, partition=blocks)
 
-    is_one_task = len(claims) == 1 and options["examples"] <= 100 and not options["hypotheses"]
-    jobs = options["jobs"] or (1 if is_one_task else available_cores())
+    is_long = options["examples"] > 100 or (options["effort"] or 0) > 500_000
+    is_short = len(claims) == 1 and not is_long and not options["hypotheses"]
+    jobs = options["jobs"] or (1 if is_short else available_cores())
     workers = dask_workers(options["scheduler"]) if options["scheduler"] else local_workers(jobs)
     with workers as executor, staged_progress("Checking") as show:
         return check(*claims, **shared, executor=executor, progress=show)
@@ -123,7 +129,8 @@ def _replay_command(witness: Witness, options: dict[str, Any]) -> str:
     repeated = {name: options[name] for name in ("chain", "partition", "alpha", "seed")}
     for name, value in (repeated | vars(options["reading"])).items():
         if value:
-            words += [f"--{name}"] if value is True else [f"--{name}", str(value)]
+            flag = "--" + name.replace("_", "-")
+            words += [flag] if value is True else [flag, str(value)]
     return shlex.join([*words, witness.claim])
 
 

@@ -17,10 +17,17 @@ def _stored(witness: Witness | None) -> dict[str, Any] | None:
     return None if witness is None else witness.to_json()
 
 
+def _spans(sizes: tuple[int, ...]) -> str:
+    """Such as "2-4, 7"."""
+    firsts, lasts = ([n for n in sizes if n + step not in sizes] for step in (-1, 1))
+    return ", ".join(f"{a}-{b}" if a < b else str(a) for a, b in zip(firsts, lasts, strict=True))
+
+
 @dataclass(frozen=True)
 class Bound:
     """How sharp one inequality of a claim was.
 
+    `attained` counts the random instances that attain it, and is 1 if only the search found any.
     `witness` attains it if any instance did. Otherwise it came closest, with the relative slack
     (right − left) / max(|left|, |right|), which for positive sides is 1 minus their ratio.
     """
@@ -31,7 +38,7 @@ class Bound:
     witness: Witness
 
     def _summary(self) -> str:
-        sharpness = str(self.attained) if self.attained else f"0 (slack {self.slack:.2g})"
+        sharpness = str(self.attained) if self.attained else f"0 (slack {self.slack:.4g})"
         return f"{self.name} {sharpness}".strip()
 
 
@@ -39,7 +46,8 @@ class Bound:
 class Relaxation:
     """What happened with one hypothesis dropped, or replaced by a weaker one.
 
-    `instances` counts the cases outside the original hypothesis in which the claim held.
+    `instances` counts the cases outside the original hypothesis in which the claim held exactly,
+    and `screened` those that were read in floats.
     """
 
     hypothesis: str
@@ -48,6 +56,7 @@ class Relaxation:
     instances: int
     reason: str
     witness: Witness | None
+    screened: int = 0
 
     def _change(self) -> str:
         if self.replacement is None:
@@ -57,7 +66,8 @@ class Relaxation:
     def _summary(self) -> str:
         return {
             "counterexample": "counterexample",
-            "none_found": f"no counterexample in {self.instances} cases",
+            "none_found": f"no counterexample in {self.instances} cases"
+            + f", {self.screened:,} screened" * bool(self.screened),
             "meaningless": f"loses its meaning: {self.reason}",
             "undecided": f"undecided: {self.reason}",
         }[self.finding]
@@ -67,8 +77,11 @@ class Relaxation:
 class Verdict:
     """The outcome for one claim.
 
-    `instances` counts the distinct cases in which the hypotheses were met and the claim held,
-    `chains` the distinct chains among them, and `equalities` those that attained a bound.
+    `instances` counts the distinct random or given cases in which the hypotheses were met and the
+    claim held, `chains` the distinct chains among them, and `equalities` those that attained a
+    bound. `searched` counts the further cases, classical or proposed by the search, in which it
+    held. All of these were decided exactly, on the numbers of states in `sizes`. `screened` counts
+    the cases that were only read in floats, on the numbers of states in `screened_sizes`.
     A status of "proved" extends only as far as `proof` says.
     """
 
@@ -83,6 +96,10 @@ class Verdict:
     proof: str
     bounds: tuple[Bound, ...]
     relaxations: tuple[Relaxation, ...]
+    sizes: tuple[int, ...] = ()
+    searched: int = 0
+    screened: int = 0
+    screened_sizes: tuple[int, ...] = ()
     _reach: str = field(default="", repr=False)
 
     def _label(self) -> str:
@@ -90,6 +107,12 @@ class Verdict:
         if self.status == "proved":
             return f"proved {self._reach or f'for {self.proof}'}"
         return self.status.replace("_", " ")
+
+    def _coverage(self) -> list[str]:
+        screened = f"{self.screened:,}"
+        if self.screened and self.screened_sizes != self.sizes and self.status != "refuted":
+            screened += f" on {_spans(self.screened_sizes)}"
+        return [f"{self.searched:,}", screened, _spans(self.sizes)]
 
 
 @dataclass(frozen=True, repr=False)
@@ -118,6 +141,8 @@ class Report:
         claims = [
             {key: value for key, value in vars(v).items() if not key.startswith("_")}
             | {
+                "sizes": list(v.sizes),
+                "screened_sizes": list(v.screened_sizes),
                 "witness": _stored(v.witness),
                 "reason": v.reason or None,
                 "proof": v.proof or None,
@@ -135,6 +160,9 @@ class Report:
             "status",
             "chains",
             "instances",
+            "searched",
+            "screened",
+            "states",
             "bound attained",
             "proved for",
             "note",
@@ -142,6 +170,7 @@ class Report:
         rows = [
             [
                 *(v.id, v.paper, v._label(), str(v.chains), str(v.instances)),
+                *(v._coverage() if self._is_sampled else [""] * 3),
                 *(", ".join(bound._summary() for bound in v.bounds), v.proof, v.reason),
             ]
             for v in self.verdicts
@@ -169,7 +198,10 @@ class Report:
     def _summary(self) -> str:
         counts = Counter(verdict._label() for verdict in self.verdicts)
         outcomes = ", ".join(f"{count} {status}" for status, count in sorted(counts.items()))
-        return f"{outcomes}; {sum(v.instances for v in self.verdicts):,} instances held"
+        held = sum(v.instances + v.searched for v in self.verdicts)
+        screened = sum(v.screened for v in self.verdicts)
+        in_floats = f" exactly, and {screened:,} were screened in floats" if screened else ""
+        return f"{outcomes}; {held:,} instances held{in_floats}"
 
     def __repr__(self) -> str:
         parts = []

@@ -1,5 +1,6 @@
 """From what the trials and the prover found to a verdict."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -61,7 +62,7 @@ def verdict(
             "undecided",
             f"{proof.obstacle} in symbols, but no rational witness was found",
         )
-    elif not tally.held:
+    elif not tally.held and not tally.searched:
         status, excuse = "not_applicable", _first(tally, *beyond, "outside")
         is_unmet = is_sampled or excuse is None
         reason = (
@@ -73,28 +74,43 @@ def verdict(
         status, reason = "held", proof.obstacle and f"checked only: {proof.obstacle}"
         if skipped := _first(tally, *beyond):
             reason = f"some cases were left out: {tally.exceptions[skipped]['reason']}"
-    if status in ("held", "proved") and tally.chains < least_chains:
-        shortfall = f"only {tally.chains} of {least_chains} chains were found"
-        reason = "; ".join(filter(None, [shortfall, reason]))
+    if status in ("held", "proved"):
+        reason = "; ".join(filter(None, [*_caveats(tally, least_chains), reason]))
     return Verdict(
         id=claim.id,
         paper=claim.paper,
         status=status,
         instances=len(tally.held),
         chains=tally.chains,
-        equalities=sum(len(entry) > 1 for entry in tally.held.values()),
+        equalities=sum(len(entry) > 1 for entry in tally.held.values())
+        or int(bool(tally.attained)),
         witness=_witness(claim, tally, trouble, waived) if trouble else None,
         reason=reason,
         proof=proof.scope if status == "proved" else "",
         bounds=tuple(_bound(claim, tally, name) for name in tally.sharpest),
         relaxations=relaxations,
+        sizes=tuple(tally.sizes),
+        searched=tally.searched,
+        screened=sum(tally.screened.values()),
+        screened_sizes=tuple(sorted(map(int, tally.screened))),
         _reach=proof.reach if status == "proved" else "",
     )
 
 
+def _caveats(tally: Tally, least_chains: int) -> Iterator[str]:
+    if tally.chains < least_chains:
+        yield f"only {tally.chains} of {least_chains} chains were found"
+    if tally.note:
+        yield tally.note
+    if open_cases := sum(not is_decided for is_decided in tally.found.values()):
+        yield f"the exact engine could not decide {open_cases} of the search's cases"
+
+
 def _bound(claim: Claim, tally: Tally, name: str) -> Bound:
     entry = tally.sharpest[name]
-    attained = sum(name in names for _, *names in tally.held.values())
+    attained = sum(name in names for _, *names in tally.held.values()) or int(
+        name in tally.attained
+    )
     return Bound(name, attained, entry["slack"] or 0.0, Witness(claim.id, entry["instance"]))
 
 
@@ -111,7 +127,8 @@ def relaxation(claim: Claim, change: Change, tally: Tally) -> Relaxation:
         hypothesis=change.hypothesis.name,
         replacement=change.replacement.name if change.replacement else None,
         finding=findings[outcome],
-        instances=len(tally.held),
+        instances=len(tally.held) + tally.searched,
+        screened=sum(tally.screened.values()),
         reason=tally.exceptions[outcome]["reason"] if outcome else "",
         witness=_witness(claim, tally, outcome, (change.hypothesis.name,)) if outcome else None,
     )

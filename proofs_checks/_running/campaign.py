@@ -4,22 +4,26 @@ import json
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import asdict
+from math import ceil
 from pathlib import Path
 from typing import Protocol
 
 import sympy
 
+from proofs_checks._catalogue import is_builtin
 from proofs_checks._language.claim import Claim
 from proofs_checks._running.fingerprint import fingerprint
 from proofs_checks._running.user_files import file_digest, watching_files
 from proofs_checks._search.random_chains import Shard
+from proofs_checks._search.search import SearchShard
 from proofs_checks._trials.tally import Tally, digest
 from refimpl import InputError
 from refimpl._support.files import write_atomically
 from refimpl._support.labels import printable
 from refimpl._support.tasks import Runner, Task
 
-_SHARD_CHAINS = 100
+SHARD_CHAINS, _SHARD_EFFORT = 100, 500_000
+_EFFORT_PER_EXAMPLE, _CLASSICAL_PER_EXAMPLE, _PAPER_DEPTH = 4_000, 2, 0.1
 _FORMAT, _VERSION = "refimpl-shard", 1
 
 
@@ -34,19 +38,37 @@ class Work(Protocol):
 
 
 def plan(
-    claim: Claim, examples: int, seed: int, max_states: int, alpha: sympy.Rational | None
-) -> list[Shard]:
-    starts = range(0, examples, _SHARD_CHAINS)
-    return [
-        Shard(
-            claim,
-            min(_SHARD_CHAINS, examples - start),
-            int(digest([seed, claim.id, start]), 16),
-            max_states,
-            alpha,
+    claim: Claim,
+    examples: int,
+    effort: int | None,
+    seed: int,
+    max_states: int,
+    alpha: sympy.Rational | None,
+) -> list[Work]:
+    """The search, then the random chains. Each shard has a seed of its own."""
+    # The paper's claims are many, and have been searched at length; a user's are new.
+    depth = _PAPER_DEPTH if is_builtin(claim) else 1
+    effort = round(depth * _EFFORT_PER_EXAMPLE * examples) if effort is None else effort
+    classical = ceil(depth * _CLASSICAL_PER_EXAMPLE * min(examples, SHARD_CHAINS))
+
+    def seeded(*place: object) -> int:
+        return int(digest([seed, claim.id, *place]), 16)
+
+    searches = [
+        SearchShard(
+            claim, part, classical * (not start), seeded("search", start), max_states, alpha
         )
-        for start in starts
+        for start, part in _parts(effort, _SHARD_EFFORT)
     ]
+    samples = [
+        Shard(claim, part, seeded(start), max_states, alpha)
+        for start, part in _parts(examples, SHARD_CHAINS)
+    ]
+    return [*searches, *samples]
+
+
+def _parts(total: int, most: int) -> list[tuple[int, int]]:
+    return [(start, min(most, total - start)) for start in range(0, total or 1, most)]
 
 
 def run_campaign(

@@ -1,4 +1,4 @@
-"""The entry point: check claims on random chains, on one chain, or on a witness."""
+"""The entry point: check claims by a search and on random chains, on one chain, or on a witness."""
 
 import os
 from collections.abc import Iterable
@@ -16,7 +16,7 @@ from proofs_checks._proving.prover import prove
 from proofs_checks._reporting.report import Report
 from proofs_checks._reporting.verdicts import changes, relaxation, verdict
 from proofs_checks._reporting.witness import Witness
-from proofs_checks._running.campaign import plan, run_campaign
+from proofs_checks._running.campaign import SHARD_CHAINS, plan, run_campaign
 from proofs_checks._search.given_chain import run_given
 from proofs_checks._trials.tally import Tally
 from proofs_checks._trials.trial import decide
@@ -28,7 +28,7 @@ from refimpl._support.tasks import Progress, Runner
 from refimpl.exact._toolkit import as_alpha, checked, is_symbolic, to_value
 from refimpl.partition import as_partition
 
-_MOST_EXAMPLES = 10**6
+_MOST_EXAMPLES, _MOST_EFFORT = 10**6, 10**10
 _MOST_STATES = 32
 
 
@@ -36,6 +36,7 @@ def verify(
     *claims: Claim | str,
     alpha: Any = None,
     examples: int = 100,
+    effort: int | None = None,
     seed: int = 0,
     max_states: int = 8,
     symbolic: bool = False,
@@ -44,13 +45,17 @@ def verify(
     checkpoint: str | os.PathLike[str] | None = None,
     progress: Progress | None = None,
 ) -> Report:
-    """Check claims on random chains. The report depends on the arguments, not on the executor.
+    """Search for counterexamples to claims, and check them on random chains.
+
+    The report depends on the arguments, not on the executor.
 
     Parameters
     ----------
     claims : claims, ids or references such as "Lemma 4.4"; by default all the built-in ones
     alpha : a fixed α, instead of random ones
-    examples : how many chains that meet its hypotheses each claim gets
+    examples : how many random chains that meet its hypotheses each claim gets
+    effort : the instances screened in floats for each claim, or fewer if its body is costly, and
+        0 for none; by default 4,000 for each example, and 400 for a built-in claim
     max_states : the chains have from 2 to this many states
     symbolic : also try to prove each claim on small chains
     hypotheses : also drop and weaken each hypothesis, and look for counterexamples
@@ -74,8 +79,12 @@ def verify(
     limits.enforce(
         max_states, _MOST_STATES, "the size of a random chain", "give a large one with --chain"
     )
+    if effort is not None:
+        effort = as_count(effort, "effort")
+        limits.enforce(effort, _MOST_EFFORT, "the effort", "run several seeds")
     options = (
         examples,
+        effort,
         as_count(seed, "seed"),
         max_states,
         None if alpha is None else _weight(alpha),
@@ -96,7 +105,7 @@ def verify(
             c,
             tally,
             is_sampled=True,
-            least_chains=plan(c, *options)[0].chains,
+            least_chains=min(examples, SHARD_CHAINS),
             proof=proofs.get(c.id),
             relaxations=tuple(finding for owner, finding in findings if owner is c),
         )

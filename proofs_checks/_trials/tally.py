@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -23,19 +24,53 @@ class Tally:
     sharpest: dict[str, dict[str, Any]] = field(default_factory=dict)
     # By outcome other than held: the smallest instance, with its reason or failed relation.
     exceptions: dict[str, dict[str, Any]] = field(default_factory=dict)
+    # The numbers of states of the instances that held.
+    sizes: list[int] = field(default_factory=list)
+    # By instance that the search proposed: whether the exact engine could decide it.
+    found: dict[str, bool] = field(default_factory=dict)
+    # By number of states, as text: the instances that were screened in floats.
+    screened: dict[str, int] = field(default_factory=dict)
+    # What kept the search from its usual course, if anything.
+    note: str = ""
 
     def add(self, instance: dict[str, Any], trial: Trial) -> None:
         if trial.outcome == "held":
             attained = [name for name, slack in trial.slack.items() if slack is None]
             self.held[digest(instance)] = [digest(instance["P"]), *attained]
-            for name, slack in trial.slack.items():
-                self._offer_bound(name, {"instance": instance, "slack": slack})
+            self._note_held(instance, trial)
         else:
             entry = {"instance": instance, "reason": trial.reason, "failure": trial.failure}
             self._offer_exception(trial.outcome, entry)
 
+    def add_found(self, instance: dict[str, Any], trial: Trial) -> None:
+        """An instance of the search. One that the exact engine cannot decide is only counted."""
+        if trial.outcome == "refuted":
+            self.add(instance, trial)
+        elif trial.outcome != "outside":
+            self.found[digest(instance)] = trial.outcome == "held"
+            if trial.outcome == "held":
+                self._note_held(instance, trial)
+
+    def add_screened(self, counts: Mapping[Any, int], note: str) -> None:
+        for n, count in counts.items():
+            self.screened[str(n)] = self.screened.get(str(n), 0) + count
+        self.note = self.note or note
+
+    @property
+    def attained(self) -> set[str]:
+        return {name for name, entry in self.sharpest.items() if entry["slack"] is None}
+
+    def _note_held(self, instance: dict[str, Any], trial: Trial) -> None:
+        if instance["P"]:
+            self.sizes = sorted({*self.sizes, len(instance["P"]["pi"])})
+        for name, slack in trial.slack.items():
+            self._offer_bound(name, {"instance": instance, "slack": slack})
+
     def absorb(self, other: "Tally") -> None:
         self.held |= other.held
+        self.found |= other.found
+        self.sizes = sorted({*self.sizes, *other.sizes})
+        self.add_screened(other.screened, other.note)
         for name, entry in other.sharpest.items():
             self._offer_bound(name, entry)
         for outcome, entry in other.exceptions.items():
@@ -44,6 +79,10 @@ class Tally:
     @property
     def chains(self) -> int:
         return len({chain for chain, *_ in self.held.values()})
+
+    @property
+    def searched(self) -> int:
+        return sum(is_held and key not in self.held for key, is_held in self.found.items())
 
     def _offer_bound(self, name: str, entry: dict[str, Any]) -> None:
         self.sharpest[name] = min(self.sharpest.get(name, entry), entry, key=_sharpness)

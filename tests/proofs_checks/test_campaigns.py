@@ -13,7 +13,7 @@ from refimpl import InputError, exact
 from refimpl._support.processes import local_workers
 from refimpl.cli import main
 
-OPTIONS = {"examples": 210, "max_states": 4, "seed": 7}
+OPTIONS = {"examples": 210, "effort": 3000, "max_states": 4, "seed": 7}
 
 
 @claim()
@@ -35,7 +35,7 @@ def test_shards_add_up(serial):
     [lambda: local_workers(2), lambda: ThreadPoolExecutor(3)],
     ids=["processes", "threads"],
 )
-def test_the_report_is_the_same_on_any_executor(serial, workers):
+def test_the_report_is_the_same_on_any_executor(serial, workers, default_search):
     with workers() as executor:
         assert (
             verify("h_approximates_g", rarely_false, executor=executor, **OPTIONS).to_json()
@@ -43,7 +43,7 @@ def test_the_report_is_the_same_on_any_executor(serial, workers):
         )
 
 
-def test_the_report_is_the_same_on_a_dask_cluster(serial):
+def test_the_report_is_the_same_on_a_dask_cluster(serial, default_search):
     from distributed import LocalCluster
 
     with LocalCluster(
@@ -54,7 +54,7 @@ def test_the_report_is_the_same_on_a_dask_cluster(serial):
         worker_dashboard_address="127.0.0.1:0",
         scheduler_kwargs={"dashboard_address": "127.0.0.1:0", "dashboard": False},
     ) as cluster:
-        arguments = ["--examples=210", "--max-states=4", "--seed=7", "--json"]
+        arguments = ["--examples=210", "--effort=3000", "--max-states=4", "--seed=7", "--json"]
         result = CliRunner().invoke(
             main,
             ["verify", "h_approximates_g", "--scheduler", cluster.scheduler_address, *arguments],
@@ -67,14 +67,16 @@ def test_another_seed_gives_other_chains():
     assert reports[0] != reports[1]
 
 
-def test_an_interrupted_campaign_resumes_where_it_stopped(serial, tmp_path, monkeypatch):
+def test_an_interrupted_campaign_resumes_where_it_stopped(
+    serial, tmp_path, monkeypatch, default_search
+):
     def interrupt(stage, share):
-        if share > 0.5:
+        if share > 0.6:
             raise KeyboardInterrupt
 
     with pytest.raises(KeyboardInterrupt):
         verify("h_approximates_g", checkpoint=tmp_path, progress=interrupt, **OPTIONS)
-    assert len(list(tmp_path.iterdir())) == 2
+    assert len(list(tmp_path.iterdir())) == 3
 
     run_shard, ran, progress = random_chains.run_shard, [], []
     monkeypatch.setattr(
@@ -86,7 +88,7 @@ def test_an_interrupted_campaign_resumes_where_it_stopped(serial, tmp_path, monk
         progress=lambda *p: progress.append(p),
         **OPTIONS,
     )
-    assert (ran, progress) == ([10], [("Checking", done / 3) for done in (1, 2, 3)])
+    assert (ran, progress) == ([10], [("Checking", done / 4) for done in (1, 2, 3, 4)])
     assert resumed.to_json()["claims"] == serial["claims"][:1]
 
 

@@ -199,7 +199,7 @@ def test_text_stays_text_in_a_report():
     ("call", "words"),
     [
         (lambda: claim(lambda P: None), "parentheses"),
-        (lambda: claim()(lambda Q: None), "parameter 'Q'"),
+        (lambda: claim()(lambda R: None), "parameter 'R'"),
         (lambda: claim(given=[exact.is_reversible]), "no hypothesis"),
         (lambda: verify("slem_bond"), "did you mean slem_bound"),
         (lambda: verify(print), "no claim"),

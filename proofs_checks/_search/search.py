@@ -1,0 +1,179 @@
+"""One shard of the search for a counterexample: classical chains, then climbing."""
+
+from dataclasses import dataclass, replace
+from functools import partial
+
+import numpy as np
+import sympy
+
+from proofs_checks._language.claim import Claim
+from proofs_checks._screening.lanes import Mask
+from proofs_checks._screening.readings import Readings
+from proofs_checks._search.candidates import Form
+from proofs_checks._search.climbing import FLAT, Aim, Climb, Records
+from proofs_checks._search.judges import ExactJudge, FloatJudge, Referee, Refuted
+from proofs_checks._search.resizing import with_one_more_state
+from proofs_checks._search.shrinking import shrink, simplified
+from proofs_checks._search.space import Space, restrictions
+from proofs_checks._trials.tally import Tally
+from refimpl._support.threads import single_threaded_blas
+
+# So many screened instances take about as long as the exact trial that replaces them.
+_EFFORT_PER_TRIAL = 120
+_SURVEY_SHARE, _RUN_SHARE = 0.08, 0.12
+_SIZE_WEIGHTS = {2: 0.3, 3: 1.0, 4: 2.0, 5: 2.0, 6: 1.5}
+
+
+@dataclass(frozen=True)
+class SearchShard:
+    """`effort` instances are screened, and about `classical` classical ones decided exactly."""
+
+    claim: Claim
+    effort: int
+    classical: int
+    seed: int
+    max_states: int
+    alpha: sympy.Rational | None = None
+
+    @property
+    def settings(self) -> list[object]:
+        return ["search", self.effort, self.classical, self.seed, self.max_states, str(self.alpha)]
+
+    def run(self) -> Tally:
+        space = Space(self.claim, self.max_states, self.alpha, np.random.default_rng(self.seed))
+        referee = Referee(self.claim)
+        in_floats = FloatJudge(referee, self.effort)
+        note = ""
+        try:
+            with single_threaded_blas(), np.errstate(all="ignore"):
+                try:
+                    self._search(space, in_floats)
+                except Refuted as refuted:
+                    shrink(refuted.candidate, space, referee, self.effort)
+        except Exception as error:  # The search only adds to the random chains, which still run.
+            note = f"the search broke off with {type(error).__name__}: {error}"
+        if in_floats.obstacle and not note:
+            note = f"the search climbed on exact values, as {in_floats.obstacle}"
+        referee.tally.add_screened(in_floats.screened, note)
+        return referee.tally
+
+    def _search(self, space: Space, in_floats: FloatJudge) -> None:
+        referee, screen = in_floats.referee, in_floats.screen if self.effort else None
+        screening = _Campaign(Climb(space, in_floats, Records()))
+        if self.effort:
+            screening.survey(_SURVEY_SHARE)
+        if self.classical:
+            judge = ExactJudge(referee, self.classical, screen)
+            _Campaign(Climb(space, judge, Records())).survey(1, only_classical=True)
+        if self.effort:
+            screening.climb_on()
+            screening.confirm_records()
+        if in_floats.obstacle:
+            judge = ExactJudge(referee, self.effort / _EFFORT_PER_TRIAL, screen)
+            fallback = _Campaign(Climb(space, judge, Records()))
+            fallback.survey(2 * _SURVEY_SHARE)
+            fallback.climb_on()
+
+
+class _Campaign:
+    """Shares a judge's budget among sizes and shapes."""
+
+    def __init__(self, climb: Climb) -> None:
+        self.climb, self.space, self.judge = climb, climb.space, climb.judge
+        self.random, self.forms = climb.random, climb.space.forms()
+        # For each form, the candidates that were tried and those that the body spoke about.
+        self.tried, self.admitted = np.ones(len(self.forms)), np.full(len(self.forms), 0.01)
+        # For each size, the share of the budget that one stack takes.
+        self.prices: dict[int, float] = {}
+
+    def survey(self, share: float, *, only_classical: bool = False) -> None:
+        """Every size in turn: its classical chains, then random starts."""
+        judge, sizes = self.judge, self.space.sizes
+        for position, n in enumerate(sizes):
+            start, stacks = judge.spent, 0
+            until = start + (share - start) / (len(sizes) - position)
+            for turn in range(64):
+                is_first = turn < len(self.forms) and not restrictions(self.forms[turn])
+                is_due = is_first or (turn < len(self.forms) and n == sizes[:2][-1])
+                if judge.spent >= (1 if is_due and judge.lanes > 64 else until):
+                    break
+                form = turn if is_due else self._form()
+                shape = self.space.shape(n, self.forms[form])
+                pool = self.space.classical(shape)
+                if judge.lanes < len(pool):
+                    pool = pool[(turn // 2 * judge.lanes + np.arange(judge.lanes)) % len(pool)]
+                elif not only_classical:
+                    pool += self.space.starts(
+                        shape, self.random.random(judge.lanes - len(pool)) * 9
+                    )
+                self._note(form, self.climb.examine(pool))
+                stacks += 1
+            if stacks:
+                self.prices[n] = (judge.spent - start) / stacks
+                if self.prices[n] > share / 3 and not only_classical:
+                    return
+
+    def _note(self, form: int, readings: Readings) -> None:
+        self.tried[form] += readings.lanes
+        self.admitted[form] += np.count_nonzero(Aim(likes_ties=True).scores(readings) > FLAT + 1)
+
+    def _form(self) -> int:
+        def prior(forms: dict[str, Form]) -> float:
+            return 0.07 ** restrictions(forms) * (1 if forms["P"].is_symmetric else 1.5)
+
+        odds = (self.admitted / self.tried + 0.002) * [prior(forms) for forms in self.forms]
+        return int(self.random.choice(len(odds), p=odds / odds.sum()))
+
+    def climb_on(self) -> None:
+        """Short climbs on fresh shapes, and more and more often from the best so far."""
+        while self.judge.spent < 1 and self.prices:
+            until = min(self.judge.spent + _RUN_SHARE, 1)
+            if self.climb.records.best and self.random.random() < self.judge.spent / 2 + 0.1:
+                self._from_a_record(until)
+            else:
+                self._afresh(until)
+
+    def _afresh(self, until: float) -> None:
+        climb, sizes = self.climb, list(self.prices)
+        odds = np.array([_SIZE_WEIGHTS.get(n, 1.2 if n == sizes[-1] else 6 / n) for n in sizes])
+        odds /= np.maximum([self.prices[n] for n in sizes], 2 * min(self.prices.values()))
+        n, form = int(self.random.choice(sizes, p=odds / odds.sum())), self._form()
+        shapes = [self.space.shape(n, self.forms[form]) for _ in range(3)]
+        pools = [climb.fresh(shape) for shape in shapes[: 3 if shapes[0].fixed else 1]]
+        # Half the time the most promising shape is taken, and otherwise any that shows a margin.
+        aim, ceiling = climb.aim(pools[0][1]), self.random.choice([np.inf, FLAT + 100])
+        merits = [min(aim.scores(readings).max(), ceiling) for _, readings in pools]
+        pool, readings = pools[int(np.argmax(merits))]
+        self._note(form, readings)
+        # Where floats see nothing but ties, as in an identity, fresh draws do as well.
+        is_level = readings.rows and not readings.bounds and abs(max(merits) - FLAT) <= 1
+        is_skipped = is_level and self.random.random() < 0.9
+        climb.run(pool, readings, 0 if is_skipped else self.judge.generations + 3 * n, until)
+
+    def _from_a_record(self, until: float) -> None:
+        records, random = self.climb.records, self.random
+        aim = list(records.best)[random.integers(len(records.best))]
+        ranked = records.ranked(aim)
+        pool = ranked[min(random.geometric(0.55), len(ranked)) - 1][1]
+        change = random.random()
+        if change < 0.4 and pool.shape.n + 1 in self.prices:
+            pool = with_one_more_state(pool, random)
+        elif change < 0.6:
+            pool = replace(pool, shape=self.space.near(pool.shape))
+        self.climb.run(pool, self.climb.examine(pool), self.judge.generations + 10, until, aim)
+
+    def confirm_records(self) -> None:
+        """Decide the closest approach to each bound exactly, in numbers that can be read."""
+        records, referee = self.climb.records, self.judge.referee
+        for aim in list(records.best):
+            if aim.is_relative and aim.name in records.bounds - referee.tally.attained:
+                ratio, best = records.ranked(aim)[0]
+                is_close = partial(_is_close, aim.name, ratio - min(0.02 * abs(ratio), 0.0005))
+                judge = FloatJudge(referee, self.judge.budget / 10)
+                best = simplified(best, judge, is_close, self.random)[-1]
+                if referee.decide(best)[0].outcome == "refuted":
+                    raise Refuted(best)
+
+
+def _is_close(name: str | None, ratio: float, readings: Readings) -> Mask:
+    return readings.margins(name).ratio >= ratio
