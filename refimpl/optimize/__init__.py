@@ -1,13 +1,14 @@
 """Choosing the partition and α, for kernels of either engine.
 
 Every answer comes with a `bound` that no partition beats, and is called `optimal` only when
-rounding cannot have changed it. docs/guides/choosing-a-sampler.md gives the methods and the
+rounding cannot have changed it. docs/background/optimizer.md gives the methods and the
 arguments for both.
 """
 
-from refimpl.optimize._best_alpha import AlphaChoice, ConvergenceWarning, best_alpha
+from refimpl.optimize._best_alpha import AlphaChoice, best_alpha
 from refimpl.optimize._best_partition import best_partition
 from refimpl.optimize._choice import Choice
+from refimpl.optimize._convergence import ConvergenceWarning
 from refimpl.optimize._heuristics.singletons import EntropyBound, entropy_bound
 from refimpl.optimize._proving.cuts import cheeger_cut
 

@@ -1,6 +1,8 @@
 """Which method suits a problem, and running it."""
 
 from contextlib import suppress
+from fractions import Fraction
+from typing import Any
 
 from refimpl._support import limits
 from refimpl._support.engines import engine_of
@@ -11,10 +13,12 @@ from refimpl.optimize._clock import Clock
 from refimpl.optimize._heuristics.local_search import local_search
 from refimpl.optimize._heuristics.mm import MM_STATES, descend
 from refimpl.optimize._heuristics.singletons import singleton
-from refimpl.optimize._objectives.problem import Problem
+from refimpl.optimize._objectives.problem import DENSE_ORDER, Problem
+from refimpl.optimize._proving.bounds import cost_floor, root_below
 from refimpl.optimize._proving.cuts import best_cut
 from refimpl.optimize._proving.enumeration import (
     ENUMERATION_STATES,
+    enumerate_pairs,
     enumerate_partitions,
     first_partitions,
     partition_count,
@@ -44,7 +48,7 @@ _AUTO_ENUMERATION_WORK = 2 * 10**8
 _UNSEEDED_STATES = 28
 
 
-def resolve(problem: Problem, method: str) -> str:
+def resolve(problem: Problem[Any], method: str) -> str:
     """The method that will run. One that does not apply, or is past its limit, is refused."""
     n, instead = problem.n, "use the method auto or local"
     if method == "auto":
@@ -53,9 +57,15 @@ def resolve(problem: Problem, method: str) -> str:
         limit = SWEEP_STATES if problem.is_cut else ENUMERATION_STATES
         limits.enforce(n, limit, "the number of states in an exhaustive search", instead)
         if not problem.is_cut:
-            what = "partitions × entries in an exhaustive search"
+            what = "the work of an exhaustive search"
             limits.enforce(_enumeration_work(problem), ENUMERATION_WORK, what, instead)
-    if method in ("exhaustive", "local") or (method, problem.objective) == ("singleton", "kl"):
+    if method in ("exhaustive", "local"):
+        return method
+    if problem.cap:
+        raise InputError(
+            f"the method {method} takes no --max-mass (max_mass); use auto, exhaustive or local"
+        )
+    if (method, problem.objective) == ("singleton", "kl"):
         return method
     if not (problem.is_cut and problem.is_trace):
         raise InputError(
@@ -71,7 +81,7 @@ def resolve(problem: Problem, method: str) -> str:
     return "mm-approximate" if method == "mm" and n > MM_STATES else method
 
 
-def _strongest_affordable(problem: Problem) -> str:
+def _strongest_affordable(problem: Problem[Any]) -> str:
     n = problem.n
     if problem.is_constant or (problem.is_cut and n <= _AUTO_SWEEP_STATES):
         return "exhaustive"
@@ -79,21 +89,24 @@ def _strongest_affordable(problem: Problem) -> str:
         is_small = n <= ENUMERATION_STATES and _enumeration_work(problem) <= _AUTO_ENUMERATION_WORK
         return "exhaustive" if is_small else "local"
     is_small = problem.is_trace and len(problem.native_graph.flows) + n <= _AUTO_MINCUT_SIZE
-    return "mincut" if is_small and _is_bipartite(problem) else "local"
+    return "mincut" if is_small and not problem.cap and _is_bipartite(problem) else "local"
 
 
-def _enumeration_work(problem: Problem) -> int:
-    return partition_count(problem.n, problem.k) * problem.floats.size
+def _enumeration_work(problem: Problem[Any]) -> int:
+    each = 20 * problem.spectra.work if problem.objective == "slem" else problem.floats.size
+    return partition_count(problem.n, problem.k) * each
 
 
-def _is_bipartite(problem: Problem) -> bool:
+def _is_bipartite(problem: Problem[Any]) -> bool:
     from refimpl.optimize._proving.minimum_cuts import is_bipartite
 
     return is_bipartite(problem.native_graph)
 
 
 @single_threaded_blas()
-def run(problem: Problem, method: str, clock: Clock, seed: int, start: Partition | None) -> Finding:
+def run(
+    problem: Problem[Any], method: str, clock: Clock, seed: int, start: Partition | None
+) -> Finding:
     starts = [] if start is None else [start]
     if method in ("mm", "mm-approximate"):
         start = start or singleton(problem, best=False)
@@ -103,13 +116,34 @@ def run(problem: Problem, method: str, clock: Clock, seed: int, start: Partition
     if method in ("singleton", "best-singleton"):
         return Finding([singleton(problem, best=method == "best-singleton")])
     if problem.is_constant:
-        return first_partitions(problem.n, problem.k)
+        return first_partitions(problem)
+    if problem.objective == "slem" and problem.is_cut:
+        found = run(problem.guide, method, clock, seed, start)
+        return found._replace(floor=found.floor and root_below(found.floor))
+    if problem.objective == "slem":
+        starts += run(problem.guide, resolve(problem.guide, "auto"), clock, seed, start).ties[:1]
+    if problem.cap and not starts:
+        starts = [Partition.from_assignment(problem.cap.even_split)]
     if method == "local":
         return Finding([local_search(problem, clock, seed, starts)])
     if not problem.is_cut:
-        return enumerate_partitions(problem, clock)
+        return enumerate_partitions(problem, clock, starts)
     if problem.n > _UNSEEDED_STATES:
         # Only the seed needs π to fit in floats.
         with suppress(LimitError):
             starts = [local_search(problem, clock, seed, starts, most_trials=500)]
     return best_cut(problem, method, clock, starts)
+
+
+@single_threaded_blas()
+def run_at_any_alpha(
+    problem: Problem[Any], method: str, clock: Clock, seed: int, start: Partition | None
+) -> Finding:
+    """A partition whose KL or λ* is low at its own best α. The floor holds at every α."""
+    if method == "exhaustive" and problem.n <= ENUMERATION_STATES:
+        return enumerate_pairs(problem, clock)
+    free = problem.varied(any_alpha=True)
+    is_affordable = problem.objective == "slem" and problem.spectra.order <= DENSE_ORDER
+    found = run(free if is_affordable else problem, method, clock, seed, start)
+    has_bound = problem.objective == "slem" and not problem.is_constant
+    return Finding(found.ties, floor=cost_floor(free) if has_bound else Fraction(0))

@@ -15,7 +15,7 @@ samplers = st.sampled_from(["additive", "gp", "gpg"])
 
 
 def objective_of(P, partition, objective="frobenius", sampler="additive", alpha="1/2"):
-    distance = exact.kl if objective == "kl" else exact.frobenius_squared
+    distance = {"frobenius": exact.frobenius_squared, "kl": exact.kl, "slem": exact.slem}[objective]
     return distance(sampler_kernel(P, sampler, partition, alpha))
 
 
@@ -23,12 +23,27 @@ def in_order(partitions):
     return tuple(sorted(set(partitions), key=lambda partition: partition.assignment.tolist()))
 
 
-def brute_force(P, blocks=2, **question):
-    """The least objective, and every partition that attains it."""
+def all_partitions(P, blocks, max_mass=1):
     partitions = map(Partition, multiset_partitions(list(range(P.n)), blocks))
+    return [p for p in partitions if max_mass == 1 or heaviest(P, p) <= Fraction(max_mass)]
+
+
+def heaviest(P, partition):
+    return max(sum(P.pi[x] for x in block) for block in partition.blocks)
+
+
+def brute_force(P, blocks=2, max_mass=1, **question):
+    """The least objective, and every partition that attains it."""
+    partitions = all_partitions(P, blocks, max_mass)
     values = {partition: objective_of(P, partition, **question) for partition in partitions}
     best = min(values.values(), key=exact_order)
     return best, in_order(p for p, value in values.items() if exact.compare(value, best) == 0)
+
+
+def assert_proved(found, value, ties):
+    assert (found.optimal, found.all_ties, found.stopped) == (True, True, None)
+    assert (found.ties, found.partition) == (ties, ties[0])
+    assert exact.compare(found.value, value) == exact.compare(found.bound, value) == 0
 
 
 def rounded(P):

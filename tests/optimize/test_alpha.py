@@ -81,6 +81,33 @@ def test_kl_alternates_to_a_partition_and_alpha_that_suit_each_other():
     assert found.ties == brute_force(P, objective="kl", alpha=found.alpha)[1]
 
 
+def test_kl_is_not_left_at_a_pair_that_only_suits_itself():
+    # Turns between α and the cut, from α = 1/2, stop at 0.116. At α = 1/100 a cut has 0.049.
+    P = exact.chain_from_weights([[20, 1, 0, 0], [1, 0, 101, 0], [0, 101, 0, 2], [0, 0, 2, 0]])
+    found = best_partition(P, objective="kl", alpha="best")
+    on_a_grid = min(float(brute_force(P, objective="kl", alpha=alpha)[0]) for alpha in GRID[::5])
+    assert (
+        float(found.value) - 1e-6
+        < found.bound_at_any_alpha
+        < float(found.value)
+        <= on_a_grid
+        < 0.06
+    )
+
+
+def test_only_a_closed_form_is_proved_at_every_alpha():
+    P = exact.chain_from_weights([[4, 1, 0, 1], [1, 0, 5, 0], [0, 5, 1, 2], [1, 0, 2, 0]])
+    assert best_partition(P).bound_at_any_alpha is None
+    closed = best_partition(P, alpha="best")
+    assert closed.bound_at_any_alpha == closed.value
+    assert "this α only" not in closed._repr_html_()
+    for objective in ("kl", "slem"):
+        found = best_partition(P, objective=objective, alpha="best")
+        assert found.optimal
+        assert exact.compare(found.bound_at_any_alpha, found.value) < 0
+        assert "proved at this α only" in found._repr_html_()
+
+
 @given(strategies.chains(max_states=6), samplers, strategies.alphas(), st.booleans())
 def test_the_warning_comes_exactly_when_the_kernel_never_converges(P, sampler, alpha, in_floats):
     with warnings.catch_warnings(record=True) as caught:

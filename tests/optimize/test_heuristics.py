@@ -21,7 +21,7 @@ from tests.optimize.helpers import (
     samplers,
 )
 
-objectives = st.sampled_from(["frobenius", "kl"])
+objectives = st.sampled_from(["frobenius", "kl", "slem"])
 inner_alphas = strategies.alphas(endpoints=False)
 
 

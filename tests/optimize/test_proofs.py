@@ -13,6 +13,7 @@ from refimpl import Partition, exact, fast, models, strategies
 from refimpl.optimize import best_partition, cheeger_cut
 from refimpl.optimize._proving import enumeration, integer_forms, leaderboard, sweep
 from tests.optimize.helpers import (
+    assert_proved,
     brute_force,
     identity,
     in_order,
@@ -24,12 +25,6 @@ from tests.optimize.helpers import (
 )
 
 REGIMES = [(2, 0), (2, 2), (15, 0), (15, 2)]
-
-
-def assert_proved(found, value, ties):
-    assert (found.optimal, found.all_ties, found.stopped) == (True, True, None)
-    assert (found.ties, found.partition) == (ties, ties[0])
-    assert exact.compare(found.value, value) == exact.compare(found.bound, value) == 0
 
 
 def as_partitions(cuts, n):

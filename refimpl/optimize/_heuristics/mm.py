@@ -30,7 +30,7 @@ def _zeta(flow: Any, mass: Any, other: Any, shift: Any, anchor: tuple[Any, Any])
     return near / mass * near + far / other * far - flow / mass / other
 
 
-def descend(problem: Problem, start: Partition, clock: Clock, *, exactly: bool) -> Finding:
+def descend(problem: Problem[Any], start: Partition, clock: Clock, *, exactly: bool) -> Finding:
     """Iterate from the lighter block of `start` for as long as the objective falls."""
     scheme = _Scheme(problem, clock)
     inside = start.assignment == 1
@@ -50,7 +50,7 @@ def descend(problem: Problem, start: Partition, clock: Clock, *, exactly: bool) 
 
 
 class _Scheme:
-    def __init__(self, problem: Problem, clock: Clock) -> None:
+    def __init__(self, problem: Problem[Any], clock: Clock) -> None:
         self.clock, self.links, self.pi = clock, problem.links, problem.floats.pi
         self.graph = problem.native_graph
         self.error = problem.floats.error

@@ -1,25 +1,27 @@
 """The paper's partitions that need no search."""
 
-from typing import Any, NamedTuple
+from typing import Any, Generic, NamedTuple
 
 import numpy as np
 
 from refimpl._support.engines import engine_of
+from refimpl._support.kernel_types import Kernel, Value
 from refimpl._support.scalars import as_count
 from refimpl.optimize._heuristics.starts import singleton_g
-from refimpl.optimize._objectives.exact_flows import least, require_numbers
+from refimpl.optimize._objectives.exact_flows import exact_parts, least, require_numbers
 from refimpl.optimize._objectives.problem import Problem
-from refimpl.optimize._objectives.values import as_alpha, as_value
+from refimpl.optimize._objectives.values import as_share, as_value
 from refimpl.partition import Partition
 
 
-def singleton(problem: Problem, *, best: bool) -> Partition:
+def singleton(problem: Problem[Any], *, best: bool) -> Partition:
     """The x with the greatest 1 − P(x, x), or if `best` the greatest (1 − P(x, x))/(1 − π(x)).
 
     These are Proposition 4.10 and Corollary 4.11. Of equals, the lowest index wins.
     """
     if problem.is_exact:
-        law, holding = problem.P._law, problem.P._entries.diagonal()
+        law, entries = exact_parts(problem.P)
+        holding = entries.diagonal()
         x = least(range(problem.n), lambda x: (holding[x] - 1) / (1 - law[x] if best else 1))[0]
     else:
         rates = singleton_g(problem.links) if best else problem.links.degrees / problem.links.pi
@@ -27,16 +29,18 @@ def singleton(problem: Problem, *, best: bool) -> Partition:
     return Partition.from_cut([x], problem.n)
 
 
-class EntropyBound(NamedTuple):
+class EntropyBound(NamedTuple, Generic[Value]):
     """The entropy-optimal partition, its H(π̄), Corollary 5.5's bound, and the KL of its A_α."""
 
     partition: Partition
-    entropy: Any
-    upper_bound: Any
-    kl: Any
+    entropy: Value
+    upper_bound: Value
+    kl: Value
 
 
-def entropy_bound(P: Any, *, blocks: int = 2, alpha: object = "1/2") -> EntropyBound:
+def entropy_bound(
+    P: Kernel[Value], *, blocks: int = 2, alpha: object = "1/2"
+) -> EntropyBound[Value]:
     """The partition of Proposition 5.3, with the bound α KL(P) + (1 − α) H(π̄) of Corollary 5.5.
 
     The partition minimises that bound. It need not minimise the KL divergence of A_α itself, which
@@ -48,9 +52,10 @@ def entropy_bound(P: Any, *, blocks: int = 2, alpha: object = "1/2") -> EntropyB
     (Partition([[0], [1, 2]]), 0.3678, 0.2625)
     """
     require_numbers(P)
-    engine, weight = engine_of(P), as_alpha(alpha)
+    engine, weight = engine_of(P), as_share(alpha, "α")
     partition = engine.entropy_optimal_partition(P, as_count(blocks, "blocks", least=1))
     entropy = engine.block_entropy(P, partition)
-    bound = as_value(P, weight) * engine.kl(P) + as_value(P, 1 - weight) * entropy
+    share: Any = as_value(P, weight)
+    bound = share * engine.kl(P) + (1 - share) * entropy
     kl = engine.kl(engine.additive_kernel(P, partition, weight))
     return EntropyBound(partition, entropy, bound, kl)

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import suppress
+from typing import Any
 
 import numpy as np
 from scipy.sparse.linalg import ArpackError, LinearOperator, eigsh
@@ -28,13 +29,13 @@ def singleton_g(links: Links) -> Floats:
     return np.asarray(links.degrees / links.pi / rest)
 
 
-def seeds(problem: Problem, rng: np.random.Generator) -> Iterator[Indices]:
+def seeds(problem: Problem[Any], rng: np.random.Generator) -> Iterator[Indices]:
     """The best singletons, a spectral sweep, and then random starts of four kinds without end."""
     links, n, k = problem.links, problem.n, problem.k
     ranking = np.argsort(-singleton_g(links), kind="stable")
     by_mass = np.argsort(links.pi, kind="stable")
     yield alone(ranking[: k - 1], n)
-    functions = _eigenfunctions(links, rng)
+    functions = eigenpairs(links, _EIGENVECTORS, rng)[1]
     yield filled(_sweep(problem, functions[:, -1]), k, ranking)
     yield filled((functions[:, -1] > 0).astype(np.intp), k, ranking)
     while True:
@@ -60,25 +61,34 @@ def filled(owner: Indices, k: int, ranking: Indices) -> Indices:
     return owner
 
 
-def _eigenfunctions(links: Links, rng: np.random.Generator) -> Floats:
-    """Roughly, those of the largest eigenvalues of the Laplacian, the largest last."""
-    n = len(links.pi)
-    vectors = rng.standard_normal((n, _EIGENVECTORS))
+def eigenpairs(
+    links: Links, count: int, rng: np.random.Generator, *, slowest: bool = False
+) -> tuple[Floats, Floats]:
+    """Roughly, the Laplacian's largest eigenvalues and their eigenfunctions, the largest last.
+
+    With `slowest`, the least ones after the constant function, the least last.
+    """
+    n, root = len(links.pi), np.sqrt(links.pi)[:, None]
+
+    def times(columns: Floats) -> Floats:
+        image = links.laplacian_times(columns)
+        return 3 * (columns - root * (root.T @ columns)) - image if slowest else image
+
+    values, vectors = np.full(count, 2.0), rng.standard_normal((n, count))
     if n <= _DENSE_STATES:
-        vectors = np.linalg.eigh(links.laplacian_times(np.eye(n)))[1][:, -_EIGENVECTORS:]
+        values, vectors = np.linalg.eigh(times(np.eye(n)))
     else:
-        operator = LinearOperator(
-            (n, n), lambda v: links.laplacian_times(v.reshape(n, 1)), dtype=float
-        )
-        # Random vectors will do if Lanczos fails: a seed need not be good.
+        operator = LinearOperator((n, n), lambda v: times(v.reshape(n, 1)), dtype=float)
+        # Random vectors will do if Lanczos fails: a guide need not be good.
         with suppress(ArpackError):
-            vectors = eigsh(
-                operator, _EIGENVECTORS, which="LA", v0=vectors[:, 0], tol=1e-3, maxiter=20
-            )[1]
-    return np.asarray(vectors / np.sqrt(links.pi)[:, None])
+            values, vectors = eigsh(
+                operator, count, which="LA", v0=vectors[:, 0], tol=1e-3, maxiter=20
+            )
+    count = min(count, n - slowest)
+    return (3 - values if slowest else values)[-count:], vectors[:, -count:] / root
 
 
-def _sweep(problem: Problem, f: Floats) -> Indices:
+def _sweep(problem: Problem[Any], f: Floats) -> Indices:
     """The level set of f that P leaves fastest."""
     edges, n = problem.floats.graph, problem.n
     order = np.argsort(f, kind="stable")

@@ -15,10 +15,12 @@ import numpy as np
 from flint import fmpq
 from numpy.typing import NDArray
 
+from refimpl import fast
 from refimpl._support import limits
-from refimpl._support.engines import engine_name
+from refimpl._support.engines import engine_of
+from refimpl._support.kernel_types import Kernel
 from refimpl.errors import InputError, UndefinedError
-from refimpl.fast._toolkit import sparse_matrix
+from refimpl.fast._toolkit import noise, sparse_matrix
 
 Item = TypeVar("Item")
 Element: TypeAlias = Any
@@ -33,23 +35,32 @@ COMMON_DENOMINATOR_BITS = 4096
 RANGE_BITS = 2**16
 
 
-def require_numbers(P: Any) -> None:
+def require_numbers(P: Kernel[object]) -> None:
     """Refuse what has no best partition: symbols, or states without mass."""
-    if engine_name(P) == "exact":
+    engine_of(P)
+    if isinstance(P, fast.Kernel):
+        positive = P.pi.all()
+    else:
         from refimpl.exact._toolkit import is_symbolic
 
-        if any(map(is_symbolic, P._law)) or any(map(is_symbolic, P._entries.flat)):
+        law, entries = exact_parts(P)
+        if any(map(is_symbolic, law)) or any(map(is_symbolic, entries.flat)):
             raise InputError("the best choice depends on the chain's symbols; substitute numbers")
-        positive = (P._law != 0).all()
-    else:
-        positive = P.pi.all()
+        positive = (law != 0).all()
     if not positive:
         raise UndefinedError("π has zeros, and G needs mass in every block; lift with 0 < α < 1")
 
 
-def noise_of(P: Any) -> float:
+def exact_parts(P: Kernel[object]) -> tuple[Objects, Objects]:
+    """π and the matrix of an exact kernel, as elements."""
+    from refimpl.exact._toolkit import checked, entries_of, law_of
+
+    return law_of(checked(P)), entries_of(checked(P))
+
+
+def noise_of(P: Kernel[object]) -> float:
     """The relative error allowed for in each entry of P and of π."""
-    return 0.0 if engine_name(P) == "exact" else FLOAT_NOISE + 2 * float(P._noise)
+    return FLOAT_NOISE + 2 * noise(P) if isinstance(P, fast.Kernel) else 0.0
 
 
 def sign(element: Element) -> int:
@@ -147,10 +158,11 @@ class Graph:
         )
 
 
-def graph_of(P: Any) -> Graph:
-    if engine_name(P) == "exact":
-        rows, columns = np.nonzero(P._entries != 0)
-        return Graph(P._law, rows, columns, P._law[rows] * P._entries[rows, columns], 0.0)
+def graph_of(P: Kernel[object]) -> Graph:
+    if not isinstance(P, fast.Kernel):
+        law, entries = exact_parts(P)
+        rows, columns = np.nonzero(entries != 0)
+        return Graph(law, rows, columns, law[rows] * entries[rows, columns], 0.0)
     moves = sparse_matrix(P)
     rows, columns = np.repeat(np.arange(P.n), np.diff(moves.indptr)), moves.indices.astype(np.intp)
     law = objects(fmpq(*mass.as_integer_ratio()) for mass in P.pi.tolist())

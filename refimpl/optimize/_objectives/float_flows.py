@@ -9,7 +9,8 @@ import numpy as np
 from scipy.sparse import coo_array, csr_array
 from scipy.special import xlogy
 
-from refimpl._support.engines import engine_name
+from refimpl import fast
+from refimpl._support.kernel_types import Kernel
 from refimpl.errors import LimitError
 from refimpl.fast._toolkit import flow_matrix
 from refimpl.optimize._objectives.exact_flows import (
@@ -17,6 +18,7 @@ from refimpl.optimize._objectives.exact_flows import (
     Graph,
     Indices,
     binary,
+    exact_parts,
     graph_of,
     noise_of,
 )
@@ -70,8 +72,11 @@ class FloatChain:
         staying = owners[:, edges.rows] == owners[:, edges.columns]
         return np.asarray((staying / masses[:, edges.rows]) @ edges.flows)
 
-    def additive_kl(self, owners: Indices, alpha: float) -> Floats:
-        """KL of A_α: that of (1 − α)G as if it were alone, corrected where P moves."""
+    def additive_kl(self, owners: Indices, alpha: Floats) -> Floats:
+        """KL of A_α: that of (1 − α)G as if it were alone, corrected where P moves.
+
+        `alpha` is a column, with a weight for each row of assignments.
+        """
         edges, masses = self.graph, self._block_masses(owners)
         source, target = self.pi[edges.rows], self.pi[edges.columns]
         staying = owners[:, edges.rows] == owners[:, edges.columns]
@@ -84,7 +89,7 @@ class FloatChain:
         """The objective of GP or GPG, from the flows out of each block."""
         edges, count, k = self.graph, len(owners), int(owners.max()) + 1
         blocks = owners + k * np.arange(count)[:, None]
-        masses = np.asarray(np.bincount(blocks.ravel(), np.tile(self.pi, count)), float)
+        masses = block_masses(self.pi, owners).ravel()
         if sampler == "gp":
             targets, target_masses = np.tile(edges.columns, count), self.pi
         else:
@@ -98,15 +103,27 @@ class FloatChain:
 
     def _block_masses(self, owners: Indices) -> Floats:
         """π(O(x)) for each assignment and state."""
-        blocks = owners + (owners.max() + 1) * np.arange(len(owners))[:, None]
-        return np.asarray(np.bincount(blocks.ravel(), np.tile(self.pi, len(owners)))[blocks], float)
+        return np.take_along_axis(block_masses(self.pi, owners), owners, axis=1)
 
 
-def floats_of(P: Any) -> FloatChain:
-    if engine_name(P) == "fast":
+def block_masses(pi: Floats, owners: Indices) -> Floats:
+    """The mass of each block, for each row of assignments."""
+    count, k = len(owners), int(owners.max()) + 1
+    blocks = owners + k * np.arange(count)[:, None]
+    masses = np.bincount(blocks.ravel(), np.tile(pi, count), count * k)
+    return np.asarray(masses, float).reshape(count, k)
+
+
+def float_law(P: Kernel[object]) -> Floats:
+    """π, in which an exact kernel's lightest masses may underflow."""
+    return P.pi if isinstance(P, fast.Kernel) else np.array(list(map(_rounded, exact_parts(P)[0])))
+
+
+def floats_of(P: Kernel[object]) -> FloatChain:
+    if isinstance(P, fast.Kernel):
         return FloatChain(P.pi, flow_matrix(P), noise_of(P))
     graph = graph_of(P)
-    pi, flows = (np.array([_rounded(e) for e in part]) for part in (graph.law, graph.flows))
+    pi, flows = float_law(P), np.array(list(map(_rounded, graph.flows)))
     if pi.min() < LIGHTEST:
         raise LimitError(
             "π has a mass below the range of float64, in which this method works; merge the "

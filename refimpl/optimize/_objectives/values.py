@@ -3,22 +3,23 @@
 import math
 from decimal import ROUND_FLOOR, Context, Decimal
 from fractions import Fraction
-from typing import Any
+from typing import Any, cast
 
 from flint import fmpq
 
 from refimpl._support.engines import engine_name
+from refimpl._support.kernel_types import Kernel, Value
 from refimpl._support.labels import quoted
 from refimpl._support.scalars import as_fraction
 from refimpl.errors import InputError
 from refimpl.optimize._objectives.exact_flows import Element, sign
 
 
-def as_alpha(alpha: object) -> Fraction:
-    weight = as_fraction(alpha)
-    if not 0 <= weight <= 1:
-        raise InputError(f"α is {quoted(alpha)}; give a weight from 0 to 1")
-    return weight
+def as_share(value: object, name: str) -> Fraction:
+    share = as_fraction(value)
+    if not 0 <= share <= 1:
+        raise InputError(f"{name} is {quoted(value)}; give a number from 0 to 1")
+    return share
 
 
 def require_one_of(name: str, value: object, allowed: tuple[str, ...]) -> None:
@@ -26,12 +27,12 @@ def require_one_of(name: str, value: object, allowed: tuple[str, ...]) -> None:
         raise InputError(f"there is no {name} {quoted(value)}; choose from {', '.join(allowed)}")
 
 
-def as_value(P: Any, number: Fraction | Element) -> Any:
+def as_value(P: Kernel[Value], number: Fraction | Element) -> Value:
     if engine_name(P) == "fast":
-        return float(number)
+        return cast(Value, float(number))
     from refimpl.exact._toolkit import to_value
 
-    return to_value(fmpq(number) if isinstance(number, int) else number)
+    return cast(Value, to_value(fmpq(number) if isinstance(number, int) else number))
 
 
 def compare(a: Any, b: Any) -> int:
@@ -50,8 +51,8 @@ def shown(value: Any) -> str:
     return exact.decimal(value, 17)
 
 
-def rounded_down(P: Any, bound: Fraction) -> Any:
+def rounded_down(P: Kernel[Value], bound: Fraction) -> Value:
     """A lower bound on an objective, which is never negative, to 17 digits."""
     top, bottom = Decimal(max(bound.numerator, 0)), Decimal(bound.denominator)
     short = Fraction(Context(17, ROUND_FLOOR).divide(top, bottom))
-    return as_value(P, short) if engine_name(P) == "exact" else math.nextafter(float(short), 0)
+    return as_value(P, short if engine_name(P) == "exact" else math.nextafter(float(short), 0))

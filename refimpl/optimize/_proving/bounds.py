@@ -7,10 +7,12 @@ are constant on blocks.
 
 import math
 from fractions import Fraction
+from typing import Any
 
 import numpy as np
 from scipy.special import xlogy
 
+from refimpl._support.refusals import ROUNDING
 from refimpl._support.threads import single_threaded_blas
 from refimpl.optimize._objectives.exact_flows import Floats
 from refimpl.optimize._objectives.float_flows import EPS, Links
@@ -22,30 +24,56 @@ _POWER_WORK = 4 * 10**8
 
 
 @single_threaded_blas()
-def cost_floor(problem: Problem) -> Fraction:
+def cost_floor(problem: Problem[Any]) -> Fraction:
     """No partition into k blocks costs less."""
     if problem.objective == "kl":
         return _kl_floor(problem) if problem.sampler == "additive" else Fraction(0)
-    k, slack = problem.k, Fraction(4 * problem.cost_error)
-    low, high = _leak_range(problem)
-    least, most = Fraction(low) - slack, Fraction(high) + slack
+    if problem.objective == "slem":
+        return _slem_floor(problem)
+    k, (least, most, _) = problem.k, _leaks(problem)
     if problem.sampler == "gpg":
         # By Cauchy–Schwarz, ‖P̄ − Π̄‖² ≥ (Tr P̄ − 1)²/(k − 1).
         return max(k - 1 - most, least - (k - 1), Fraction(0)) ** 2 / (k - 1)
     return max(k - most - (problem.sampler == "gp"), Fraction(0))
 
 
-def _leak_range(problem: Problem) -> tuple[float, float]:
-    links, k = problem.links, problem.k
-    by_rates = _leak_of_fastest_states(links, k)
+def root_below(square: Fraction) -> Fraction:
+    return Fraction(math.isqrt(math.floor(square * 4**128)), 2**128)
+
+
+def _slem_floor(problem: Problem[Any]) -> Fraction:
+    """For GP and GPG, λ* ≥ |Tr P̄ − 1|/(k − 1).
+
+    For a reversible A_α, λ* ≥ αλ₂(P) as G is positive, and λ* ≥ 1 − α·leak/(k − 1), the mean
+    Rayleigh quotient of the centred functions that are constant on blocks.
+    """
+    if problem.sampler != "additive":
+        return root_below(cost_floor(problem.guide) / (problem.k - 1))
+    if not problem.is_reversible:
+        return Fraction(0)
+    _, most, gap = _leaks(problem)
+    second, rate, alpha = max(1 - gap, Fraction(0)), most / (problem.k - 1), problem.alpha
+    if problem.any_alpha:
+        alpha = 1 / max(second + rate, Fraction(1))
+    # A fast kernel is reversible only up to rounding, which can move an eigenvalue this far.
+    slack = 0 if problem.is_exact else 2 * problem.n * (ROUNDING + problem.floats.error)
+    return max(alpha * second, 1 - alpha * rate) - Fraction(slack)
+
+
+def _leaks(problem: Problem[Any]) -> tuple[Fraction, Fraction, Fraction]:
+    """The least and the greatest leak, and an upper bound on the second eigenvalue of L."""
+    links, k, slack = problem.links, problem.k, Fraction(4 * problem.cost_error)
+    low, high, gap = 0.0, _leak_of_fastest_states(links, k), 2.0
     enclosed = _enclosed_spectrum(links) if problem.n <= DENSE_STATES else None
     if enclosed is None:
         steps = int(np.clip(_POWER_WORK // problem.floats.size, 20, 2000))
-        return 0.0, min(by_rates, (k - 1) * _spectral_ceiling(links, steps))
-    # Ky Fan's inequalities. The constant function takes the eigenvalue 0.
-    values, radius = enclosed
-    low, high = math.fsum(values[1:k] - radius), math.fsum(values[1 - k :] + radius)
-    return low, min(by_rates, high)
+        high = min(high, (k - 1) * _spectral_ceiling(links, steps))
+    else:
+        # Ky Fan's inequalities. The constant function takes the eigenvalue 0.
+        values, radius = enclosed
+        low, gap = math.fsum(values[1:k] - radius), values[1] + radius
+        high = min(high, math.fsum(values[1 - k :] + radius))
+    return Fraction(low) - slack, Fraction(high) + slack, Fraction(gap) + slack
 
 
 def _leak_of_fastest_states(links: Links, k: int) -> float:
@@ -98,7 +126,7 @@ def _spectral_ceiling(links: Links, steps: int) -> float:
     return ceiling
 
 
-def _kl_floor(problem: Problem) -> Fraction:
+def _kl_floor(problem: Problem[Any]) -> Fraction:
     chain, alpha = problem.floats, float(problem.alpha)
     edges = chain.graph
     density = edges.flows / chain.pi[edges.rows] / chain.pi[edges.columns]

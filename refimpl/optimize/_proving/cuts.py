@@ -8,11 +8,13 @@ from typing import Any
 
 from refimpl._support import limits
 from refimpl._support.engines import engine_of
+from refimpl._support.kernel_types import Kernel, Value
 from refimpl._support.threads import single_threaded_blas
 from refimpl.errors import UndecidedError, UndefinedError
 from refimpl.optimize._choice import Choice, Finding
 from refimpl.optimize._clock import Clock, Progress
 from refimpl.optimize._objectives.exact_flows import Graph, graph_of, least, require_numbers
+from refimpl.optimize._objectives.mass_cap import MassCap
 from refimpl.optimize._objectives.problem import Problem
 from refimpl.optimize._objectives.values import compare, rounded_down
 from refimpl.optimize._proving.float_table import SIEVE_STATES, contenders
@@ -21,12 +23,12 @@ from refimpl.optimize._proving.sweep import SWEEP_STATES, sweep
 from refimpl.partition import Partition
 
 
-def best_cut(problem: Problem, method: str, clock: Clock, seeds: list[Partition]) -> Finding:
+def best_cut(problem: Problem[Any], method: str, clock: Clock, seeds: list[Partition]) -> Finding:
     """The two blocks with the least Frobenius cost."""
     search: Callable[[Board, Clock], None] = sweep
     if method == "mincut":
         from refimpl.optimize._proving.minimum_cuts import chords as search
-    elif not problem.is_exact and problem.n <= SIEVE_STATES:
+    elif not (problem.is_exact or problem.cap) and problem.n <= SIEVE_STATES:
         close = contenders(problem)
         if len(close) == 1:
             return Finding(_partitions([int(close[0])], problem.n), optimal=True, all_ties=True)
@@ -34,7 +36,7 @@ def best_cut(problem: Problem, method: str, clock: Clock, seeds: list[Partition]
             search = partial(_offer, close.tolist())
     graph = problem.graph.two_step() if problem.sampler == "gp" else problem.graph
     goal: Goal = "unit" if problem.sampler == "gpg" else "greatest"
-    found = proved_cut(graph, goal, search, clock, seeds)
+    found = proved_cut(graph, goal, search, clock, seeds, problem.cap)
     if found.floor is None:
         return found
     if problem.sampler == "gpg":
@@ -53,9 +55,10 @@ def proved_cut(
     search: Callable[[Board, Clock], None],
     clock: Clock,
     seeds: Iterable[Partition] = (),
+    cap: MassCap | None = None,
 ) -> Finding:
     """The optimal cuts. The finding's floor bounds the goal's score."""
-    board = Board(graph, goal, [1, *(as_cut(seed.assignment == 1) for seed in seeds)])
+    board = Board(graph, goal, [1, *(as_cut(seed.assignment == 1) for seed in seeds)], cap)
     with clock.stoppable():
         search(board, clock)
     leaders = [cut for cut, value in board.scores.items() if value == board.best]
@@ -87,12 +90,12 @@ def _partitions(cuts: list[int], n: int) -> list[Partition]:
 
 
 def cheeger_cut(
-    P: Any,
+    P: Kernel[Value],
     *,
     symmetrised: bool = False,
     time_limit: object = None,
     progress: Progress | None = None,
-) -> Choice:
+) -> Choice[Value]:
     """The cut that attains Φ*, the least Q(S, S′)/π(S) with π(S) ≤ 1/2, on up to 40 states.
 
     With `symmetrised` it attains φ*, the least g(S), and is the worst cut for A_α (Corollary 4.9).
@@ -105,18 +108,17 @@ def cheeger_cut(
     (Partition([[0, 1], [2, 3]]), 1/10, True)
     """
     clock = Clock(time_limit, progress)
-    require_numbers(P)
+    engine = engine_of(P)
     if P.n == 1:
         raise UndefinedError("a single state has no cuts; give a chain with two states or more")
-    limits.enforce(
-        P.n,
-        SWEEP_STATES,
-        "the number of states whose cuts would all be tried",
-        "bound the constant through spectral_gap",
-    )
+    if P.n > SWEEP_STATES:
+        remedy = "through spectral_gap" if engine.is_reversible(P) else "by h or g of any one cut"
+        what = "the number of states whose cuts would all be tried"
+        limits.enforce(P.n, SWEEP_STATES, what, f"bound the constant {remedy}")
+    require_numbers(P)
     with single_threaded_blas():
         found = proved_cut(graph_of(P), "least" if symmetrised else "cheeger", sweep, clock)
-    engine, sides = engine_of(P), found.ties[0].blocks
+    sides = found.ties[0].blocks
     if symmetrised:
         value = engine.g(P, sides[0])
     else:

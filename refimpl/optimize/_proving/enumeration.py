@@ -1,9 +1,10 @@
 """Every partition into k blocks. Floats discard the clear losers, and exact arithmetic the rest."""
 
 from collections.abc import Iterator
-from contextlib import suppress
 from fractions import Fraction
 from functools import cmp_to_key
+from itertools import islice
+from typing import Any
 
 import numpy as np
 
@@ -11,15 +12,19 @@ from refimpl.errors import UndecidedError
 from refimpl.optimize._choice import Finding
 from refimpl.optimize._clock import Clock
 from refimpl.optimize._objectives.exact_flows import Indices, least
-from refimpl.optimize._objectives.problem import Problem
+from refimpl.optimize._objectives.problem import TINY_GAPS, Problem
 from refimpl.optimize._objectives.values import compare
 from refimpl.optimize._proving.leaderboard import TIES
 from refimpl.partition import Partition
 
 ENUMERATION_STATES = 64
 CONTENDERS = 2**14
+# Each contender for the least λ* costs the exact engine an eigenvalue.
+SLEM_CONTENDERS = 2**11
 
 _BATCH_ENTRIES = 2**18
+_FILTERED_PARTITIONS = 2**16
+_GAPS_COMPARED = 128
 
 
 def partition_count(n: int, k: int) -> int:
@@ -46,48 +51,82 @@ def assignments(n: int, k: int, batch: int) -> Iterator[Indices]:
             pending.append(np.column_stack([prefixes[parent], chosen]))
 
 
-def first_partitions(n: int, k: int) -> Finding:
+def first_partitions(problem: Problem[Any]) -> Finding:
     """The answer when all partitions tie."""
-    if n > ENUMERATION_STATES or k in (1, n):
-        owner = np.maximum(np.arange(n) - (n - k), 0)
-        return Finding([Partition.from_assignment(owner)], optimal=True, all_ties=k in (1, n))
-    owners = (owner for batch in assignments(n, k, TIES) for owner in batch)
-    ties = [Partition.from_assignment(owner) for _, owner in zip(range(TIES), owners, strict=False)]
-    return Finding(ties, optimal=True, all_ties=partition_count(n, k) <= TIES)
+    n, k, cap = problem.n, problem.k, problem.cap
+    one = cap.even_split if cap else np.maximum(np.arange(n) - (n - k), 0)
+    if n > ENUMERATION_STATES or (cap and partition_count(n, k) > _FILTERED_PARTITIONS):
+        return Finding([Partition.from_assignment(one)], optimal=True, all_ties=k in (1, n))
+    owners = (owner for batch in assignments(n, k, TIES) for owner in problem.within_cap(batch))
+    ties = list(map(Partition.from_assignment, islice(owners, TIES + 1)))
+    return Finding(ties[:TIES], optimal=True, all_ties=len(ties) <= TIES)
 
 
-def enumerate_partitions(problem: Problem, clock: Clock) -> Finding:
-    n, k, margin = problem.n, problem.k, 2 * problem.cost_error
+def _batches(problem: Problem[Any], clock: Clock) -> Iterator[Indices]:
+    """Every assignment that keeps the cap."""
+    size = problem.spectra.work if problem.objective == "slem" else problem.floats.size
+    seen, total = 0, partition_count(problem.n, problem.k)
+    for batch in assignments(problem.n, problem.k, max(_BATCH_ENTRIES // size, 1)):
+        clock.report("Trying every partition", seen / total)
+        seen += len(batch)
+        if len(owners := problem.within_cap(batch)):
+            yield owners
+
+
+def _any_assignment(problem: Problem[Any]) -> Indices:
+    return problem.cap.even_split if problem.cap else next(assignments(problem.n, problem.k, 1))[0]
+
+
+def enumerate_partitions(problem: Problem[Any], clock: Clock, starts: list[Partition]) -> Finding:
+    """`starts` are only fallen back on, if the search is stopped or floats tell nothing apart."""
     if problem.is_trace and problem.graph.is_flat():
-        return first_partitions(n, k)
-    first = next(assignments(n, k, 1))
-    kept, dropped, seen, total = (first, problem.costs(first)), np.inf, 0, partition_count(n, k)
+        return first_partitions(problem)
+    fallbacks = [start.assignment for start in starts] or [_any_assignment(problem)]
+    most = SLEM_CONTENDERS if problem.objective == "slem" else CONTENDERS
+    kept: tuple[Any, ...] = np.empty((0, problem.n), np.intp), np.empty(0), np.empty(0)
+    dropped = np.inf
     with clock.stoppable():
-        for batch in assignments(n, k, max(_BATCH_ENTRIES // problem.floats.size, 1)):
-            clock.report("Trying every partition", seen / total)
-            owners, costs = batch, problem.costs(batch)
-            if seen:
-                owners, costs = np.vstack([kept[0], owners]), np.r_[kept[1], costs]
-            close = np.flatnonzero(costs <= costs.min() + margin)
-            close = close[np.argsort(costs[close], kind="stable")]
-            dropped = costs[close[CONTENDERS:]].min(initial=dropped)
-            kept, seen = (owners[close[:CONTENDERS]], costs[close[:CONTENDERS]]), seen + len(batch)
-    owners, costs = kept
-    winners, proved = [owners[0]], False
+        for batch in _batches(problem, clock):
+            new = batch, *problem.cost_ranges(batch)
+            owners, lows, highs = map(np.concatenate, zip(kept, new, strict=True))
+            close = np.flatnonzero(lows <= highs.min())
+            close = close[np.argsort(highs[close], kind="stable")]
+            dropped = lows[close[most:]].min(initial=dropped)
+            kept = owners[close[:most]], lows[close[:most]], highs[close[:most]]
+    owners, lows, highs = kept
     if clock.stopped:
-        return Finding([Partition.from_assignment(owners[0])])
-    with clock.stoppable(), suppress(UndecidedError):
-        winners, proved = _settled(problem, owners[np.lexsort(owners.T[::-1])], clock)
-    proved = proved and bool(dropped > costs[0] + margin)
+        met = np.array([*owners[:1], *fallbacks])
+        return Finding([Partition.from_assignment(met[problem.costs(met).argmin()])])
+    winners, proved, is_complete = [owners[0]], False, bool(dropped > highs[0])
+    with clock.stoppable():
+        if is_complete or problem.objective != "slem":
+            winners, proved = _settled(problem, owners[np.lexsort(owners.T[::-1])], clock)
+        if problem.objective == "slem" and not proved and highs[0] > TINY_GAPS:
+            rivals = clock.counting("Comparing gaps", [*fallbacks, *owners[:_GAPS_COMPARED]])
+            winners = [max(rivals, key=problem.gap)]
+    proved = proved and is_complete
     return Finding(
         [Partition.from_assignment(owner) for owner in winners[:TIES]],
         optimal=proved,
         all_ties=proved and len(winners) <= TIES,
-        floor=Fraction(costs[0]) - Fraction(problem.cost_error),
+        floor=Fraction(lows.min(initial=dropped)),
     )
 
 
-def _settled(problem: Problem, owners: Indices, clock: Clock) -> tuple[list[Indices], bool]:
+def enumerate_pairs(problem: Problem[Any], clock: Clock) -> Finding:
+    """The partition that floats find best at its own α, and a floor that holds at every α."""
+    best, floor = (np.inf, _any_assignment(problem)), np.inf
+    with clock.stoppable():
+        for batch in _batches(problem, clock):
+            found = problem.lowest(batch, tolerance=1e-9, bar=best[0], proving=True)
+            floor = min(floor, found.floor)
+            if found.values.min() < best[0]:
+                best = found.values.min(), batch[found.values.argmin()]
+    is_sound = problem.is_convex and not clock.stopped
+    return Finding([Partition.from_assignment(best[1])], floor=Fraction(floor if is_sound else 0))
+
+
+def _settled(problem: Problem[Any], owners: Indices, clock: Clock) -> tuple[list[Indices], bool]:
     """The contenders that remain, and whether they are known to tie."""
     everyone = list(owners)
     if len(everyone) == 1 or not problem.is_exact:
@@ -96,5 +135,10 @@ def _settled(problem: Problem, owners: Indices, clock: Clock) -> tuple[list[Indi
     if problem.objective == "frobenius":
         return least(contenders, problem.frobenius_cost), True
     values = [problem.value(Partition.from_assignment(each), problem.alpha) for each in contenders]
-    best = min(clock.counting("Comparing near-ties", values), key=cmp_to_key(compare))
-    return [each for each, v in zip(everyone, values, strict=True) if not compare(v, best)], True
+    try:
+        best = min(clock.counting("Comparing near-ties", values), key=cmp_to_key(compare))
+        return [
+            each for each, v in zip(everyone, values, strict=True) if not compare(v, best)
+        ], True
+    except UndecidedError:
+        return everyone, False

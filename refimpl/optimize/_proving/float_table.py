@@ -4,6 +4,7 @@ Every entry is a sum of non-negative terms, so it keeps its relative accuracy.
 """
 
 from functools import cache
+from typing import Any
 
 import numpy as np
 
@@ -37,7 +38,7 @@ def crossing_flows(weights: Floats) -> Floats:
     return np.asarray(table).ravel()
 
 
-def contenders(problem: Problem) -> Indices:
+def contenders(problem: Problem[Any]) -> Indices:
     """The cuts that are best to within the error of the arithmetic and of the data."""
     pi, flows = problem.floats.pi, problem.floats.flows.toarray()
     weights = flows / pi @ flows.T if problem.sampler == "gp" else (flows + flows.T) / 2

@@ -9,6 +9,7 @@ so cuts in increasing order are partitions in lexicographic order. Each goal is 
     cheeger    Q(S, S′) / min(π(S), π(S′))   Φ*
 """
 
+import math
 from collections.abc import Iterable
 from fractions import Fraction
 from functools import cached_property
@@ -25,6 +26,7 @@ from refimpl.optimize._objectives.exact_flows import (
     in_integers,
     sign,
 )
+from refimpl.optimize._objectives.mass_cap import MassCap
 
 Goal: TypeAlias = Literal["greatest", "unit", "least", "cheeger"]
 
@@ -61,10 +63,11 @@ class Board:
 
     A ratio of the integer graph is within a factor 1 ± `error` of the true one. With more
     contenders than it can hold, the board is `crowded` and wants only strictly better cuts.
+    It turns away the cuts that break `cap`.
     """
 
-    def __init__(self, graph: Graph, goal: Goal, seeds: Iterable[int]) -> None:
-        self.goal = goal
+    def __init__(self, graph: Graph, goal: Goal, seeds: Iterable[int], cap: MassCap | None) -> None:
+        self.goal, self._cap = goal, cap
         self.graph, self.scale, rounding = in_integers(graph)
         # g has a flow above and two masses below. A flow of PP* has five noisy factors.
         error = 8 * (rounding + Fraction(graph.noise))
@@ -92,6 +95,8 @@ class Board:
 
     def offer(self, cut: int) -> None:
         if cut in self.scores:
+            return
+        if self._cap and not self._cap.admits(members(cut, self.graph.n).astype(np.intp)):
             return
         value = score(self.graph, self.goal, cut, self.scale)
         if value < self.best:
@@ -124,11 +129,7 @@ class Board:
     def _forms_at(self, level: fmpq, strict: bool) -> list[Objects]:
         top, bottom = int(level.p), int(level.q)
         if self.goal == "cheeger":
-            mass = np.diag(self.graph.law)
-            mass[0, 0] = 0
-            other = -mass
-            other[0, 0] = self.graph.law.sum()
-            forms = [2 * top * side - bottom * self._crossing for side in (mass, other)]
+            forms = [2 * top * side - bottom * self._crossing for side in self._masses]
         else:
             flow, spread = self._crossing * (bottom * self.scale), self._spread
             if self.goal == "unit":
@@ -137,7 +138,26 @@ class Board:
                 forms = [top * spread + (flow if self.goal == "greatest" else -flow)]
         for form in forms:
             form[0, 0] -= strict
+        if self._cap:
+            # The forms may let a cut through that is too heavy by rounding, as `offer` decides.
+            share = (
+                self._cap.most
+                + 2 * self._cap.allowance
+                + Fraction(int(self.error.p), int(self.error.q))
+            )
+            for side in self._masses:
+                forms.append(-side)
+                forms[-1][0, 0] += math.floor(share * self.graph.law.sum())
         return forms
+
+    @cached_property
+    def _masses(self) -> tuple[Objects, Objects]:
+        """The forms of π(S) and π(S′)."""
+        mass = np.diag(self.graph.law)
+        mass[0, 0] = 0
+        other = -mass
+        other[0, 0] = self.graph.law.sum()
+        return mass, other
 
     @cached_property
     def _crossing(self) -> Objects:
