@@ -1,4 +1,5 @@
-"""What `refimpl analyze` computes. Nothing here is public.
+"""`refimpl.analyze`, and what the command of that name computes.
 
-`_request` says what can be asked, `_costs` what it would take, and `_report` works it out.
+`request` says what can be asked, `costs` what it would take, and `findings` works it out on the
+engine that `engine_choice` picks. `report`, `tables` and `picture` present the result.
 """

@@ -7,10 +7,15 @@ The price is that they cannot foresee a clustered spectrum, on which ARPACK is f
 import math
 from decimal import Decimal
 from functools import cached_property
+from typing import Any, cast
 
+from refimpl import fast
 from refimpl._analysis.request import OF_PARTITION
 from refimpl._analysis.subject import Subject
-from refimpl.fast._toolkit import cost, tv_cost
+from refimpl.fast._toolkit import cost, mixing_time_cost, tv_cost
+
+# A quantity is worth offering if it is predicted to take no longer than this.
+OFFERED_SECONDS = 3600
 
 _MULTIPLICATIONS_PER_SECOND = 2e9
 _EIGENVALUES = ("slem", "absolute_gap", "spectral_gap")
@@ -22,7 +27,7 @@ class Costs:
     def __init__(self, subject: Subject) -> None:
         self._subject, self._n = subject, subject.K.n
         # GP, PG and GPG have the rank of G, and both engines work on that many states.
-        is_product = subject.request.sampler in ("gp", "pg", "gpg")
+        is_product = subject.sampler in ("gp", "pg", "gpg")
         self._rank = subject.partition.k if subject.partition and is_product else self._n
 
     def of_exactness(self) -> float:
@@ -34,8 +39,17 @@ class Costs:
         keys = [key for key in self._subject.request.keys if not key.endswith("cheeger")]
         return sum(map(self.seconds, {"slem" if key in _EIGENVALUES else key for key in keys}))
 
+    def is_unforeseeable(self, key: str) -> bool:
+        """Whether symbols make the quantity a root, a maximum or a decision of unknown cost."""
+        is_formula = key in ("stationary", "frobenius_squared", "kl", *OF_PARTITION)
+        is_quadratic = key in _EIGENVALUES and self._rank <= 3
+        return not (is_formula or is_quadratic) and self._subject.has_symbols
+
     def seconds(self, key: str, gap: Decimal = Decimal(0)) -> float:
-        """`gap` is the absolute gap if it is known, and 0 if not or if there is none."""
+        """`gap` is the absolute gap if it is known, and 0 if not or if there is none.
+
+        A mixing time that the fast engine would refuse raises its error here.
+        """
         # What is undefined or past a limit is refused at once, which costs nothing.
         if key.endswith("cheeger"):
             return 1.5 * 2.0 ** (self._n - 32) if self._n <= _SEARCHED_STATES else 0
@@ -43,11 +57,20 @@ class Costs:
             return 0
         mixing_steps = math.log(self._n) + (float(min(1 / gap, Decimal("1e250"))) if gap else 10)
         if self._subject.name == "fast":
-            return self._fast(key, mixing_steps)
+            rough = self._fast(key, mixing_steps)
+            return self._foreseen(rough, bool(gap)) if key == "mixing_time" else rough
         return self._exact(key, mixing_steps) * (1 + self._subject.request.digits / 200)
 
+    def _foreseen(self, rough: float, from_gap: bool) -> float:
+        """The engine's own forecast takes seconds, so it is asked only where it could matter."""
+        request = self._subject.request
+        most = 10 * OFFERED_SECONDS if request.spelling else request.seconds
+        if not request.named and (rough > most or (from_gap and rough <= request.seconds)):
+            return rough
+        return mixing_time_cost(cast(fast.Kernel, self._subject.K)) / _MULTIPLICATIONS_PER_SECOND
+
     def _fast(self, key: str, mixing_steps: float) -> float:
-        K, n, starts = self._subject.K, self._n, self._subject.starts
+        K, n, starts = cast(fast.Kernel, self._subject.K), self._n, self._subject.starts
         if key == "tv":
             work = tv_cost(K, self._subject.request.steps) * (len(starts) / n if starts else 1)
         elif key == "mixing_time":
@@ -65,7 +88,7 @@ class Costs:
             return float(steps * matrix_product * max(1, math.log2(1 + steps) / 4))
         if key == "mixing_time":
             return float(matrix_product * (5 + math.log2(1 + mixing_steps) ** 2 / 4))
-        if degree := self._subject.degree:
+        if degree := self._subject.source.degree or self._degree:
             if key in _EIGENVALUES:
                 return float(4e-7 * rank**4)
             return float(n**2 * (5e-6 * degree if key == "frobenius_squared" else 1e-4))
@@ -74,6 +97,21 @@ class Costs:
         return float(n**2 * (1e-5 + 2e-9 * self._entry_bits**1.3))
 
     @cached_property
+    def _entries(self) -> Any:
+        from refimpl.exact._toolkit import checked, entries_of
+
+        return entries_of(checked(self._subject.K)).ravel()
+
+    @cached_property
+    def _degree(self) -> int:
+        """The greatest degree of an entry in q or in symbols, and 0 if all are rational."""
+        from refimpl.exact._toolkit import RationalFunction
+
+        functions = (entry for entry in self._entries if isinstance(entry, RationalFunction))
+        parts = (part for entry in functions for part in (entry.top, entry.bottom))
+        return max((int(part.total_degree()) for part in parts), default=0)
+
+    @cached_property
     def _entry_bits(self) -> int:
         """The length of the common denominator of a rational kernel."""
-        return math.lcm(*{int(entry.q) for entry in self._subject.K.matrix.values()}).bit_length()
+        return math.lcm(*{int(entry.q) for entry in self._entries}).bit_length()

@@ -1,11 +1,19 @@
-"""`refimpl analyze`: its arguments. `_analyze_tables` prints the result."""
+"""`refimpl analyze`: its arguments. `refimpl._analysis` does the work."""
 
 from fractions import Fraction
 from pathlib import Path
 
 import click
 
-from refimpl._analysis.request import ALWAYS, QUANTITIES, SAMPLERS, Request
+from refimpl._analysis.request import (
+    COMPARED,
+    QUANTITIES,
+    SAMPLERS,
+    SHELL,
+    Request,
+    as_keys,
+    as_sampler,
+)
 from refimpl._support import limits
 from refimpl._support.decimals import FAST_DIGITS
 from refimpl._support.files import write_atomically
@@ -20,7 +28,7 @@ from refimpl.cli._inputs import (
     resolve_partition,
     resolve_states,
 )
-from refimpl.cli._output import notice, print_json, progress
+from refimpl.cli._output import notice, print_json, print_table, progress
 from refimpl.errors import InputError
 
 _JSON_DIGITS, _TABLE_DIGITS = 17, 10
@@ -34,7 +42,7 @@ The keys for --only: {", ".join(QUANTITIES)}.
 Examples:
   refimpl analyze chain.csv
   refimpl analyze counts.mtx --normalize --partition blocks.txt --only slem --digits 30
-  refimpl analyze curie-weiss:d=4,T=2,h=0 --partition sign --sampler gp --plot gp.png
+  refimpl analyze curie-weiss:d=4,T=2,h=0 --partition sign --compare --plot samplers.png
   refimpl analyze curie-weiss:d=20,T=2,h=0 --partition sign --starts 0 --json
 """
 
@@ -48,6 +56,7 @@ Examples:
     type=click.Choice(SAMPLERS),
     help="The kernel to describe.  [default: additive with a partition, else base]",
 )
+@click.option("--compare", is_flag=True, help="Put P, A, GP and GPG side by side.")
 @click.option(
     "--steps",
     metavar="T",
@@ -74,7 +83,7 @@ Examples:
     "--plot",
     metavar="FILE",
     type=click.Path(dir_okay=False, path_type=Path),
-    help="Draw the TV curve and the spectrum to a .png, .pdf or .svg file.",
+    help="Draw the TV curve and the spectrum, or the compared curves, to a .png, .pdf or .svg.",
 )
 @click.option("--json", "as_json", is_flag=True, help="Print one JSON object instead of tables.")
 @chain_options
@@ -83,6 +92,7 @@ def command(
     partition: str | None,
     alpha: str | None,
     sampler: str | None,
+    compare: bool,
     steps: int,
     starts: str | None,
     only: str | None,
@@ -96,40 +106,43 @@ def command(
 
     A quantity that would take long is skipped, with the reason and the way to get it.
     """
-    sampler = sampler or ("base" if partition is None else "additive")
-    if sampler != "base" and partition is None:
-        raise InputError(f"the sampler {sampler} needs blocks; give them with --partition")
+    sampler = as_sampler(sampler, partition is not None, compare, SHELL)
     limits.enforce(digits or 0, limits.DIGITS, "the number of digits", "ask for fewer")
     limits.enforce(steps, limits.FAST_STEPS, "the number of steps", "ask for fewer")
     image_kind = None if plot is None else _image_kind(plot)
     request = Request(
         sampler=sampler,
-        alpha=_alpha(alpha, sampler),
+        alpha=_alpha(alpha, "additive" if compare else sampler),
+        spelling=SHELL,
+        compared=COMPARED if compare else (),
         steps=steps,
         digits=digits or (_JSON_DIGITS if as_json else _TABLE_DIGITS),
         needs_digits=(digits or 0) > FAST_DIGITS,
-        only=None if only is None else _keys(only) + ["tv"] * (plot is not None),
+        keys=as_keys(only, *["tv"] * (plot is not None)),
+        named=only is not None,
         partition=lambda P: (
             None if partition is None else resolve_partition(partition, chain, P, reading)
         ),
         starts=lambda P: None if starts is None else resolve_states(starts, P.labels),
     )
 
-    from refimpl._analysis.report import analyze
-    from refimpl.cli._analyze_tables import print_report
+    from refimpl._analysis.engine_choice import findings_on
+    from refimpl._analysis.tables import tables
 
     with progress("reading the chain", 1) as advance:
-        source = open_chain(chain, reading, engine)
-        report = analyze(source, engine, request, advance)
+        findings = findings_on(open_chain(chain, reading, engine), engine, request, advance)
+    for note in dict.fromkeys(note for each in findings.family for note in each.notes):
+        notice(f"Note: {note}")
     if plot and image_kind:
         from refimpl._analysis.picture import picture
 
         with progress("drawing", None):
-            write_atomically(plot, picture(report, source, chain, image_kind))
+            write_atomically(plot, picture(findings, chain, image_kind))
     if as_json:
-        print_json(report.as_json())
+        print_json(findings.as_json())
     else:
-        print_report(report, chain)
+        for table in tables(findings, chain):
+            print_table(*table)
 
 
 def _alpha(text: str | None, sampler: str) -> Fraction:
@@ -141,16 +154,6 @@ def _alpha(text: str | None, sampler: str) -> Fraction:
     if sampler != "additive":
         notice(f"Note: --alpha has no effect on the sampler {sampler}")
     return alpha
-
-
-def _keys(text: str) -> list[str]:
-    keys = [key.strip() for key in text.split(",")]
-    for key in keys:
-        if key not in QUANTITIES + ALWAYS:
-            raise InputError(
-                f"--only has no key {quoted(key)}; choose from {', '.join(QUANTITIES)}"
-            )
-    return keys
 
 
 def _image_kind(path: Path) -> str:

@@ -1,33 +1,32 @@
-"""`refimpl optimize`."""
+"""`refimpl optimize`: its arguments and its steps. `_optimize_output` presents the result."""
 
-from collections.abc import Sequence
+import shlex
+from collections.abc import Mapping
+from decimal import Decimal
+from fractions import Fraction
+from functools import cache
 from typing import TYPE_CHECKING, Any
 
 import click
 from click.core import ParameterSource
 
-from refimpl._support.engines import engine_name
-from refimpl._support.labels import listed
+from refimpl._support.engines import Source
+from refimpl._support.kernel_types import Kernel
+from refimpl._support.scalars import parse_fraction
 from refimpl.cli._inputs import (
     CHAIN_HELP,
     PARTITION_HELP,
     Reading,
     chain_options,
-    resolve_chain,
+    open_chain,
     resolve_partition,
 )
-from refimpl.cli._output import (
-    decimal,
-    notice,
-    number,
-    print_json,
-    print_table,
-    staged_progress,
-)
-from refimpl.errors import InputError
+from refimpl.cli._output import decimal, notice, number, print_json, progress, staged_progress
+from refimpl.errors import InputError, RefimplError
 from refimpl.partition import Partition
 
 if TYPE_CHECKING:
+    from refimpl._analysis.findings import Findings
     from refimpl.optimize import Choice, EntropyBound
 
 _EPILOG = f"""{CHAIN_HELP}
@@ -35,6 +34,7 @@ _EPILOG = f"""{CHAIN_HELP}
 \b
 Examples:
   refimpl optimize curie-weiss:d=5,T=2,h=0
+  refimpl optimize curie-weiss:d=7,T=1 --objective slem --alpha best --max-mass 0.6
   refimpl optimize counts.mtx --normalize --blocks 3 --alpha best --time-limit 60
   refimpl optimize curie-weiss:d=4,T=15,h=0 --method mm --start sign
   refimpl optimize curie-weiss:d=5,T=2,h=0 --partition sign --objective tv --steps 10
@@ -43,25 +43,25 @@ Ctrl-C and --time-limit end the search with the best partition so far.
 """
 
 _METHODS = "auto exhaustive mincut local singleton best-singleton mm mm-approximate"
-_OBJECTIVES = {"frobenius": "‖K − Π‖²", "kl": "KL(K ‖ Π)", "slem": "λ*(K)", "tv": "TV"}
-_SAMPLERS = {"additive": "αP + (1 − α)G", "gp": "GP", "gpg": "GPG"}
-_SEARCH_OPTIONS = ("blocks", "method", "start", "seed", "time_limit")
-_SHOWN = 32
+_SEARCH_OPTIONS = ("blocks", "max_mass", "method", "start", "seed", "time_limit")
+_INLINE_LENGTH, _ALPHA_LENGTH, _TABLE_DIGITS = 600, 24, 6
 
 
 @click.command("optimize", epilog=_EPILOG)
 @click.argument("chain")
 @click.option(
     "--objective",
-    type=click.Choice(list(_OBJECTIVES)),
+    type=click.Choice(["frobenius", "kl", "slem", "tv"]),
     default="frobenius",
     show_default=True,
-    help="What to minimise. slem and tv choose α only, and need --partition.",
+    help="What to minimise. frobenius and kl measure one step, and slem the long run. tv chooses "
+    "α only, and needs --partition.",
 )
 @click.option(
-    "--sampler", type=click.Choice(list(_SAMPLERS)), default="additive", show_default=True
+    "--sampler", type=click.Choice(["additive", "gp", "gpg"]), default="additive", show_default=True
 )
 @click.option("--blocks", metavar="K", type=int, default=2, show_default=True)
+@click.option("--max-mass", metavar="M", help="No block may hold more than this share of π.")
 @click.option("--alpha", metavar="A|best", help="The weight of P.  [default: 1/2]")
 @click.option(
     "--method",
@@ -82,41 +82,38 @@ _SHOWN = 32
 @click.option("--json", "as_json", is_flag=True, help="Print one JSON object instead of tables.")
 @chain_options
 @click.pass_context
-def command(
-    ctx: click.Context,
-    /,
-    chain: str,
-    reading: Reading,
-    engine: str,
-    partition: str | None,
-    steps: int | None,
-    digits: int,
-    as_json: bool,
-    **search: Any,
-) -> None:
+def command(ctx: click.Context, /, chain: str, reading: Reading, **options: Any) -> None:
     """Find the partition, and the α, that bring a sampler closest to stationarity.
 
-    The answer comes with a bound that no partition beats, and says whether it is proved optimal.
+    The answer comes with a bound that no partition beats, says whether it is proved optimal, and
+    sets the sampler's gap and mixing time beside those of the chain itself.
     """
     _check_options(ctx)
-    P = resolve_chain(chain, reading, engine)
-    question = {"objective": search["objective"], "sampler": search["sampler"]}
-    if search["start"] is not None:
-        search["start"] = resolve_partition(search["start"], chain, P, reading)
-    if partition is None:
-        choice, entropy = _search(P, search)
+    from refimpl.cli._optimize_output import Outcome, as_json, notes, print_tables
+
+    source, engine = open_chain(chain, reading, options["engine"]), options["engine"]
+    source = source._replace(build=cache(source.build))
+    P = source.build(
+        "exact" if engine == "exact" or (engine == "auto" and source.small) else "fast"
+    )
+    start, given = (
+        None if options[name] is None else resolve_partition(options[name], chain, P, reading)
+        for name in ("start", "partition")
+    )
+    if given is None:
+        choice, entropy = _search(P, options, start)
     else:
-        given = resolve_partition(partition, chain, P, reading)
-        choice, entropy = _choose_alpha(P, given, search["objective"], steps), None
-    if choice.stopped:
-        notice(f"Stopped by the {choice.stopped}; this is the best partition so far.")
-    if as_json:
-        about = {"engine": engine_name(P), "states": list(P.labels), **question, "steps": steps}
-        print_json(about | _as_json(choice, entropy, digits))
+        choice, entropy = _choose_alpha(P, given, options["objective"], options["steps"]), None
+    alpha = _alpha_text(choice, options["alpha"])
+    mixing = _mixing(source, choice, parse_fraction(alpha), options)
+    next_step = _next_step(chain, reading, P, choice.partition, alpha, options)
+    outcome = Outcome(P, options, choice, entropy, mixing, next_step)
+    if options["as_json"]:
+        print_json(as_json(outcome))
     else:
-        _print_tables(choice, entropy, P.labels, digits, **question)
-    if entropy is not None and search.get("alpha") == "best":
-        notice("The bound and any proof hold at this α only; another pair may have a lower KL.")
+        print_tables(outcome)
+    for note in notes(outcome):
+        notice(note)
 
 
 def _check_options(ctx: click.Context) -> None:
@@ -125,10 +122,9 @@ def _check_options(ctx: click.Context) -> None:
     if given["sampler"] != "additive" and given["alpha"] is not None:
         raise InputError(f"the sampler {given['sampler']} has no α; leave out --alpha")
     if given["partition"] is None:
-        if given["objective"] in ("slem", "tv") or given["steps"] is not None:
+        if given["objective"] == "tv" or given["steps"] is not None:
             raise InputError(
-                "the objectives slem and tv, and --steps, choose α for a given partition; "
-                "add --partition"
+                "the objective tv, and --steps, choose α for a given partition; add --partition"
             )
         return
     if given["sampler"] != "additive" or given["alpha"] not in (None, "best"):
@@ -142,19 +138,24 @@ def _check_options(ctx: click.Context) -> None:
             raise InputError(f"--partition leaves no partition to search for; leave out --{flag}")
 
 
-def _search(P: Any, search: dict[str, Any]) -> tuple["Choice", "EntropyBound | None"]:
+def _search(
+    P: Kernel[Any], options: Mapping[str, Any], start: Partition | None
+) -> tuple["Choice[Any]", "EntropyBound[Any] | None"]:
     from refimpl import optimize
 
-    if search["alpha"] is None:
-        del search["alpha"]
+    names = ("objective", "sampler", "alpha", *_SEARCH_OPTIONS)
+    search = {name: options[name] for name in names if options[name] is not None}
+    search["start"] = start
     with staged_progress("Searching") as show:
         choice = optimize.best_partition(P, **search, progress=show)
-    if (search["objective"], search["sampler"]) != ("kl", "additive"):
+    if (options["objective"], options["sampler"]) != ("kl", "additive"):
         return choice, None
-    return choice, optimize.entropy_bound(P, blocks=search["blocks"], alpha=choice.alpha)
+    return choice, optimize.entropy_bound(P, blocks=options["blocks"], alpha=choice.alpha)
 
 
-def _choose_alpha(P: Any, partition: Partition, objective: str, steps: int | None) -> "Choice":
+def _choose_alpha(
+    P: Kernel[Any], partition: Partition, objective: str, steps: int | None
+) -> "Choice[Any]":
     from refimpl import optimize
 
     alpha, value = optimize.best_alpha(P, partition, objective=objective, steps=steps)
@@ -170,90 +171,66 @@ def _choose_alpha(P: Any, partition: Partition, objective: str, steps: int | Non
     )
 
 
-def _as_json(choice: "Choice", entropy: "EntropyBound | None", digits: int) -> dict[str, Any]:
-    skipped = {}
-    if choice.alpha is None:
-        skipped["alpha"] = "this sampler has no α"
-    if choice.bound is None:
-        skipped["bound"] = "the partition was given"
-    return {
-        "partition": choice.partition.assignment.tolist(),
-        "alpha": None if choice.alpha is None else number(choice.alpha, digits),
-        "value": number(choice.value, digits),
-        "bound": None if choice.bound is None else number(choice.bound, digits),
-        "optimal": choice.optimal,
-        "method": choice.method,
-        "ties": [tie.assignment.tolist() for tie in choice.ties],
-        "all_ties": choice.all_ties,
-        "stopped": choice.stopped,
-        "trace": [{"cut": sorted(S), "value": number(value, digits)} for S, value in choice.trace],
-        "entropy_optimal": entropy
-        and {
-            "partition": entropy.partition.assignment.tolist(),
-            "entropy": number(entropy.entropy, digits),
-            "upper_bound": number(entropy.upper_bound, digits),
-            "kl": number(entropy.kl, digits),
-        },
-        "skipped": skipped,
-    }
+def _alpha_text(choice: "Choice[Any]", given: str | None) -> str:
+    """α as `analyze` is to be given it: exactly if that is short, and otherwise to 12 digits."""
+    if choice.alpha is None or given not in (None, "best"):
+        return given or "1/2"
+    text = number(choice.alpha)["exact"] or ""
+    is_short = len(text) <= _ALPHA_LENGTH and text.replace("/", "").isdigit()
+    return text if is_short else str(Decimal(decimal(choice.alpha, 12)).normalize())
 
 
-def _print_tables(
-    choice: "Choice",
-    entropy: "EntropyBound | None",
-    labels: Sequence[str],
-    digits: int,
-    objective: str,
-    sampler: str,
-) -> None:
-    rows = [["Sampler K", _SAMPLERS[sampler]]]
-    if choice.alpha is not None:
-        rows.append(["α", decimal(choice.alpha, digits)])
-    rows.append([_OBJECTIVES[objective], decimal(choice.value, digits)])
-    if choice.bound is not None:
-        gain = decimal(choice.value - choice.bound, 3)
-        rows += [
-            ["Bound", decimal(choice.bound, digits)],
-            [
-                "Optimal",
-                _proof(choice) if choice.optimal else f"not proved; {gain} above the bound",
-            ],
-            ["Method", choice.method],
-        ]
-    print_table("", ["", ""], rows)
-    print_table("", ["Block", "Size", "States"], _block_rows(choice.partition, labels))
-    if choice.trace:
-        print_table(
-            "Descent",
-            ["Step", _OBJECTIVES[objective], "S"],
-            [
-                [step, decimal(value, digits), listed(sorted(S), labels, _SHOWN)]
-                for step, (S, value) in enumerate(choice.trace)
-            ],
+def _mixing(
+    source: Source, choice: "Choice[Any]", alpha: Fraction, options: Mapping[str, Any]
+) -> "Findings | str":
+    """The comparison with P, or why there is none. Nothing here may lose the search's result."""
+    from refimpl._analysis.slowdown import beside_base
+
+    if choice.stopped == "interrupt":
+        return "interrupted"
+    digits = options["digits"] if options["as_json"] else min(options["digits"], _TABLE_DIGITS)
+    try:
+        with progress("Comparing with P", 1) as advance:
+            question = options["engine"], options["sampler"], choice.partition, alpha
+            return beside_base(source, *question, digits, advance)
+    except (RefimplError, KeyboardInterrupt) as error:
+        reason = str(error) or "interrupted"
+        notice(f"No comparison with P: {reason}")
+        return reason
+
+
+def _next_step(
+    chain: str,
+    reading: Reading,
+    P: Kernel[Any],
+    partition: Partition,
+    alpha: str,
+    options: Mapping[str, Any],
+) -> tuple[str, str]:
+    """What to do for the full report, and the command that then gives it."""
+    lead, blocks = "For the full report, run:", options["partition"] or _inline(P, partition)
+    if blocks is None:
+        lead, blocks = (
+            "For the full report, repeat this with --json > best.json, and run:",
+            "best.json",
         )
-    if entropy is not None:
-        alone = [block[0] for block in entropy.partition.blocks if len(block) == 1]
-        print_table(
-            "The entropy-optimal partition (Proposition 5.3)",
-            ["", ""],
-            [
-                ["Singleton blocks", listed(alone, labels, _SHOWN)],
-                ["H(π̄)", decimal(entropy.entropy, digits)],
-                ["Upper bound (Corollary 5.5)", decimal(entropy.upper_bound, digits)],
-                ["KL(K ‖ Π)", decimal(entropy.kl, digits)],
-            ],
-        )
+    flags = vars(reading) | {"partition": blocks}
+    flags |= (
+        {"alpha": alpha} if options["sampler"] == "additive" else {"sampler": options["sampler"]}
+    )
+    flags["engine"] = options["engine"] != "auto" and options["engine"]
+    words = ["refimpl", "analyze", chain]
+    for name, value in flags.items():
+        if value:
+            words += [f"--{name.replace('_', '-')}", *([] if value is True else [value])]
+    return lead, shlex.join(words)
 
 
-def _proof(choice: "Choice") -> str:
-    count = len(choice.ties)
-    if count == 1:
-        return "proved, and unique" if choice.all_ties else "proved"
-    return f"proved; {'' if choice.all_ties else 'at least '}{count:,} partitions tie"
-
-
-def _block_rows(partition: Partition, labels: Sequence[str]) -> list[list[object]]:
-    return [
-        [index, f"{len(block):,}", listed(block, labels, _SHOWN)]
-        for index, block in enumerate(partition.blocks)
-    ]
+def _inline(P: Kernel[Any], partition: Partition) -> str | None:
+    """The blocks as an argument, if that is short and no label is in the way."""
+    if P.n > _INLINE_LENGTH or any(
+        {*label} & {*",|"} or not label.isprintable() for label in P.labels
+    ):
+        return None
+    text = "|".join(",".join(P.labels[x] for x in block) for block in partition.blocks)
+    return text if len(text) <= _INLINE_LENGTH else None

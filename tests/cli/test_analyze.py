@@ -5,8 +5,8 @@ import numpy as np
 import pytest
 import sympy
 
-from refimpl import exact, fast, models
-from refimpl._analysis import report as _report
+from refimpl import LimitError, exact, fast, models
+from refimpl._analysis.costs import Costs
 from refimpl._analysis.request import QUANTITIES, SAMPLERS
 from refimpl._support.decimals import decimal
 
@@ -140,18 +140,18 @@ def test_auto_weighs_the_work_and_not_only_the_states(analyze, arguments, engine
 
 
 def test_auto_turns_to_the_exact_engine_for_what_floats_cannot_hold(analyze, folder, monkeypatch):
-    monkeypatch.setattr(_report, "EXACT_SECONDS", -1)
+    monkeypatch.setattr(Costs, "of_exactness", lambda _: 100)
     (folder / "quick.csv").write_text("0.5000000001,0.4999999999\n0.4999999999,0.5000000001\n")
     assert analyze("quick.csv", "--only", "kl")["engine"] == "fast"
     report = analyze("quick.csv", "--only", "tv", "--steps", 40)
     assert Decimal(report["tv"][40]["decimal"]) == Decimal(2**39).scaleb(-400)
 
 
-@pytest.mark.parametrize(("seconds", "notes"), [(6, 1), (-1, 0)])
+@pytest.mark.parametrize(("seconds", "notes"), [(0, 1), (100, 0)])
 def test_a_repair_is_reported_only_by_the_engine_in_use(
     refimpl, folder, monkeypatch, seconds, notes
 ):
-    monkeypatch.setattr(_report, "EXACT_SECONDS", seconds)
+    monkeypatch.setattr(Costs, "of_exactness", lambda _: seconds)
     (folder / "thirds.csv").write_text("0.3333333333333333,0.6666666666666666\n0.5,0.5\n")
     result = refimpl("analyze", "thirds.csv", "--json")
     assert result.stderr.count("Note: thirds.csv was rounded") == notes
@@ -170,7 +170,7 @@ def test_a_large_model_gives_what_is_affordable_and_says_how_to_get_the_rest(ana
 
 
 def test_only_overrides_the_budget(analyze, monkeypatch):
-    monkeypatch.setattr(_report, "UNASKED_SECONDS", 0)
+    monkeypatch.setattr(Costs, "seconds", lambda *_: 100)
     assert "--only slem" in analyze("curie-weiss:d=8,T=2")["skipped"]["slem"]
     assert analyze("curie-weiss:d=8,T=2", "--only", "slem")["slem"] is not None
 
@@ -245,3 +245,64 @@ def test_plot_draws_tv_and_the_spectrum(refimpl, folder, arguments, texts):
     refimpl("analyze", *arguments, "--plot", "out.svg")
     image = (folder / "out.svg").read_text("utf-8")
     assert [text for text in texts if text not in image] == []
+
+
+def test_a_tv_curve_keeps_the_steps_that_floats_resolve(refimpl, analyze, folder):
+    (folder / "quick.csv").write_text("0.5625,0.4375\n0.4375,0.5625\n")
+    arguments = "quick.csv", "--only", "tv", "--steps", 400, "--engine", "fast"
+    report = analyze(*arguments)
+    curve = [float(value) for value in leaves(report["tv"], "decimal")]
+    assert 300 < len(curve) < 400
+    assert curve == pytest.approx([0.5 / 8**t for t in range(len(curve))], rel=1e-3, abs=0)
+    assert f"ends at step {len(curve) - 1}" in report["skipped"]["tv"]
+    assert "300   " in refimpl("analyze", *arguments).stdout
+
+
+def test_a_law_that_underflows_leaves_the_gaps(analyze):
+    report = analyze("birth-death:n=1100,up=0.25,down=0.5", "--only", "absolute_gap,stationary")
+    assert report["absolute_gap"]["decimal"].startswith("0.0428961026")
+    assert "exact" not in report["skipped"]["stationary"]
+
+
+def test_a_sampler_that_floats_cannot_build_does_not_stop_a_comparison(analyze, folder):
+    (folder / "parity.txt").write_text("even\nodd\n" * 300)
+    chain = "birth-death:n=600,up=0.05,down=0.5", "--partition", "parity.txt"
+    samplers = analyze(*chain, "--compare", "--only", "absolute_gap")["samplers"]
+    assert "float64" in samplers["gp"]["skipped"]["absolute_gap"]
+    assert [name for name, each in samplers.items() if each["absolute_gap"]] == [
+        "base",
+        "additive",
+        "gpg",
+    ]
+
+
+def test_a_mixing_time_that_would_be_refused_is_not_offered(analyze, monkeypatch):
+    def refuse(*_):
+        raise LimitError("out of reach")
+
+    # A slow chain whose gap is unknown looks quick to the rough forecast.
+    monkeypatch.setattr(fast, "absolute_gap", refuse)
+    reason = analyze("path:n=5000,up=1/2,laziness=1/2", "--steps", 0)["skipped"]["mixing_time"]
+    assert "--starts" in reason
+    assert "--only" not in reason
+
+
+def test_a_long_mixing_time_that_is_asked_for_is_announced(refimpl, weather, monkeypatch):
+    assert refimpl("analyze", weather, "--only", "mixing_time").stderr == ""
+    monkeypatch.setattr(Costs, "seconds", lambda *_: 1200)
+    note = refimpl("analyze", weather, "--only", "mixing_time").stderr
+    assert note == "Note: mixing_time will take about 20 minutes\n"
+
+
+def test_compare_gives_each_samplers_own_report(refimpl, analyze, weather, folder):
+    chain = weather, "--partition", "sun|rain,snow", "--alpha", "1/3"
+    report = analyze(*chain, "--compare")
+    samplers = report.pop("samplers")
+    assert report == analyze(*chain)
+    assert list(samplers) == ["base", "additive", "gp", "gpg"]
+    for name, each in samplers.items():
+        assert {"schema": 1} | each == analyze(*chain, "--sampler", name)
+    shown = refimpl("analyze", *chain, "--compare", "--plot", "out.svg").stdout
+    assert ["Quantity", "P", "A", "GP", "GPG"] in map(str.split, shown.splitlines())
+    assert "GPG" in (folder / "out.svg").read_text("utf-8")
+    assert "--partition" in refimpl("analyze", weather, "--compare", status=2).stderr

@@ -1,6 +1,7 @@
 """`refimpl optimize`."""
 
 import json
+import shlex
 import warnings
 
 import pytest
@@ -10,6 +11,7 @@ from click.testing import CliRunner
 from refimpl import optimize
 from refimpl.cli import _optimize, main
 from refimpl.optimize import _methods
+from refimpl.optimize._heuristics import local_search
 
 SPINS = "curie-weiss:d=3,T=15,h=0"
 
@@ -98,6 +100,10 @@ def test_alpha_zero_is_warned_of(path):
         ("--partition sign --objective tv", "--steps"),
         ("--partition sign --alpha 1/3", "refimpl analyze"),
         ("--partition sign --blocks 2", "leave out --blocks"),
+        ("--max-mass 0.4", "there is no partition into 2 blocks"),
+        ("--max-mass 60", "from 0 to 1"),
+        ("--max-mass 0.6 --method mm", "takes no --max-mass"),
+        ("--partition sign --max-mass 0.6", "leave out --max-mass"),
         ("--time-limit soon", "not a number"),
         ("--method mm --objective kl", "Frobenius"),
     ],
@@ -112,6 +118,90 @@ def test_the_command_offers_every_method():
     assert tuple(_optimize._METHODS.split()) == _methods.METHODS
 
 
-def test_a_proof_for_kl_says_that_it_holds_at_one_alpha(path):
-    assert "at this α only" in run(path, "--objective", "kl", "--alpha", "best").stderr
-    assert "at this α only" not in run(path, "--alpha", "best").stderr
+@pytest.mark.parametrize("objective", ["kl", "slem"])
+def test_a_proof_with_a_numerical_alpha_says_that_it_holds_at_one_alpha(path, objective):
+    shown = run(path, "--objective", objective, "--alpha", "best").stdout
+    assert "proved at this α only" in shown
+    assert "at any α" in shown
+    assert "at this α" not in run(path, "--alpha", "best").output
+
+
+@pytest.mark.parametrize("engine", ["exact", "fast"])
+def test_a_printed_bound_is_rounded_down(engine):
+    arguments = SPINS, "--method", "singleton", "--engine", engine
+    bound = float(report(*arguments)["bound"]["decimal"])
+    for digits in range(1, 8):
+        short = float(report(*arguments, "--digits", str(digits))["bound"]["decimal"])
+        assert bound - 10.0**-digits < short <= bound
+
+
+def test_masses_and_mixing_stand_beside_those_of_the_chain(path):
+    found = report(path, "--alpha", "2/3")
+    assert [mass["exact"] for mass in found["block_masses"]] == ["1/2", "1/2"]
+    chosen, base = found["mixing"]["chosen"], found["mixing"]["base"]
+    assert (chosen["absolute_gap"]["exact"], base["absolute_gap"]["exact"]) == ("2/3", "1/2")
+    assert (chosen["mixing_time"], base["mixing_time"], found["slower"]) == (1, 1, False)
+    result = run(path, "--alpha", "2/3")
+    assert ["Gap", "1", "−", "λ*", "0.666667", "0.5"] in map(str.split, result.stdout.splitlines())
+    assert result.stderr == ""
+
+
+@pytest.mark.parametrize("engine", ["exact", "fast"])
+@pytest.mark.parametrize(("alpha", "slower"), [("0", True), ("1/100", True), ("1", False)])
+def test_a_slower_sampler_is_warned_of(path, engine, alpha, slower):
+    result = run(path, "--alpha", alpha, "--engine", engine, "--json")
+    assert ("slower than P" in result.stderr) == json.loads(result.stdout)["slower"] == slower
+
+
+def test_the_advice_against_a_slower_sampler_works(shared_data, monkeypatch):
+    monkeypatch.setattr(local_search, "_POLISH_WORK", 10**6)
+    chain = str(shared_data / "msm100" / "tCounts.mtx"), "--normalize", "--engine", "fast"
+    warning = run(*chain, "--objective", "kl", "--alpha", "best").stderr
+    assert "slower than P" in warning
+    assert "11,090 against 31" in warning
+    lightest = ",".join(str(x) for x in range(100) if x != 22) + "|22"
+    found = report(*chain, "--partition", lightest, "--objective", "slem", "--alpha", "best")
+    assert found["slower"] is False
+
+
+def test_a_block_with_nearly_all_of_the_mass_is_noted_and_the_advice_works():
+    note = run("curie-weiss:d=4,T=1").stderr
+    assert "nearly all of π" in note
+    option = note[note.index("--max-mass") :].split()[:2]
+    assert "nearly all" not in run("curie-weiss:d=4,T=1", *option).stderr
+    # No cap helps where one state holds nearly all.
+    assert "--max-mass" not in run("curie-weiss:d=3,T=1,h=3").stderr
+
+
+@pytest.mark.parametrize("labels", [["a b", "$(c)", "'d'"], ["a|b", "c", "d"]])
+@pytest.mark.parametrize("options", [["--alpha", "best"], ["--sampler", "gp"]])
+def test_the_printed_command_analyses_the_result(tmp_path, monkeypatch, labels, options):
+    monkeypatch.chdir(tmp_path)
+    rows = zip(labels, ["4;1;0", "1;0;5", "0;5;1"], strict=True)
+    text = "\n".join([";" + ";".join(labels), *map(";".join, rows)])
+    (tmp_path / "my counts.csv").write_text(text)
+    arguments = ["my counts.csv", "--normalize", "--delimiter", ";", *options]
+    found = report(*arguments)
+    (tmp_path / "best.json").write_text(json.dumps(found))
+    command = run(*arguments).stdout.splitlines()[-1].strip()
+    assert command == found["analyze_command"]
+    assert ("best.json" in command) == ("|" in labels[0])
+    full = json.loads(CliRunner().invoke(main, [*shlex.split(command)[1:], "--json"]).stdout)
+    assert (full["partition"], full["frobenius_squared"]) == (found["partition"], found["value"])
+
+
+def test_what_is_unaffordable_is_left_out_of_the_comparison():
+    found = report("path:n=4200,up=1/2,laziness=1/2", "--method", "singleton")
+    base = found["mixing"]["base"]
+    assert (base["mixing_time"], list(base["skipped"])) == (None, ["mixing_time"])
+    assert found["slower"] is False
+
+
+def test_an_interrupted_comparison_keeps_the_result(path, monkeypatch):
+    def interrupt(*_):
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr("refimpl._analysis.slowdown.findings_on", interrupt)
+    found = report(path)
+    assert (found["optimal"], found["mixing"], found["slower"]) == (True, None, None)
+    assert found["skipped"] == {"mixing": "interrupted"}
