@@ -240,7 +240,7 @@ CALLS = {
     "spins of a partition": (lambda: models.sign_partition(60), 22),
     "exact spins": (lambda: models.curie_weiss(22, 2), _limits.EXACT_STATES),
     "energies": (lambda: models.curie_weiss(22, 2, "1e-4000", engine="fast"), 2**30),
-    "path": (lambda: parse_model(f"birth-death:n={10**12},up=0.3,down=0.5"), 2**16),
+    "path": (lambda: parse_model(f"birth-death:n={10**12},up=0.3,down=0.5"), 2**24),
     "model parameter": (
         lambda: parse_model("curie-weiss:d=2,T=1e999999999").build("exact"),
         _limits.NUMBER_EXPONENT,

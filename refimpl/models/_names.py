@@ -19,7 +19,6 @@ from refimpl.models._energies import as_spins, degree
 from refimpl.models._result_type import Model
 
 PARTITION_NAMES = ("sign", "magnetisation", "energy")
-PATH_STATES = 2**16
 # Within these the exact engine builds the spin model in about half a second.
 _SMALL_SPINS, _SMALL_DEGREE = 6, 10_000
 
@@ -45,9 +44,18 @@ def _curie_weiss(d: str, T: str, h: str = "0", couplings: str | None = None) -> 
 
 def _birth_death(n: str, up: str, down: str) -> Source:
     states = _whole("n", n)
-    limits.enforce(states, PATH_STATES, "the number of states n", "call models.birth_death")
+    limits.enforce_states(states)
     birth, death = _number("up", up), _number("down", down)
-    build = partial(_walks.birth_death, [birth] * (states - 1), [death] * (states - 1))
+    if min(birth, death) > 0 and birth + death <= 1:
+        # The same chain, built without a fraction for each state.
+        moving = birth + death
+        build = partial(_classical.path, states, birth / moving, laziness=1 - moving)
+    else:
+        # Three states show any fault in the rates, and two states may leave at any rates.
+        _walks.birth_death(
+            [birth] * min(states - 1, 2), [death] * min(states - 1, 2), engine="fast"
+        )
+        build = partial(_walks.birth_death, [birth] * (states - 1), [death] * (states - 1))
     # The denominators of π grow by those of the rates at each state.
     bits = states**2 * (birth.denominator * death.denominator).bit_length()
     return Source(states, lambda engine: build(engine=engine), is_small(states, bits))

@@ -54,3 +54,14 @@ def test_any_parameters_give_a_chain_or_our_own_error(values):
     with contextlib.suppress(InputError):
         P = parse_model("curie-weiss:d=2,T={},h={}".format(*values)).build("fast")
         assert P.pi.sum() == pytest.approx(1)
+
+
+@pytest.mark.parametrize(("n", "up", "down"), [(1, "1/3", "1/3"), (2, 1, 1), (6, "0.3", "0.7")])
+def test_birth_and_death_by_name_is_the_function(n, up, down):
+    named = parse_model(f"birth-death:n={n},up={up},down={down}").build("exact")
+    assert named == models.birth_death([up] * (n - 1), [down] * (n - 1))
+
+
+def test_impossible_rates_are_refused_at_once_at_any_size():
+    with pytest.raises(InputError, match="keep their sum at most 1"):
+        parse_model("birth-death:n=1e7,up=0.6,down=0.6")
