@@ -26,7 +26,7 @@ def page():
         if (owner := inspect.getmodule(claim.body)) is not module:
             module, path = owner, owner.__name__.replace(".", "/") + ".py"
             lines += ["", f"## {module.__doc__.splitlines()[0].rstrip('.')}", ""]
-            lines += [f"[{path}](../{path})", ""]
+            lines += [f"[{path}](../../{path})", ""]
             lines += ["| Paper | Claim | Hypotheses | Statement |", "|---|---|---|---|"]
         lines.append(row(claim))
     return "\n".join(lines) + "\n"

@@ -5,18 +5,20 @@ from functools import cache, partial
 
 from sympy import Expr
 
-from proofs_checks._language.claim import claim
-from proofs_checks._language.enumeration import Cut, all_cuts, argmax, argmin, complement, maximum
-from proofs_checks._language.hypotheses import alpha_interior, reversible
-from proofs_checks._language.relations import Relation, equal
-from proofs_checks.paper.notation import objective, trace_of_square, two_blocks
-from refimpl.exact import (
-    Kernel,
-    g,
-    optimal_cuts,
-    projection_chain,
-    trace,
+from proofs_checks import (
+    Relation,
+    all_cuts,
+    alpha_interior,
+    argmax,
+    argmin,
+    claim,
+    equal,
+    maximum,
+    reversible,
 )
+from proofs_checks._language.enumeration import Cut, complement
+from proofs_checks.paper.notation import objective, trace_of_square, two_blocks
+from refimpl.exact import Kernel, g, optimal_cuts, projection_chain, trace
 
 
 @claim("Proposition 4.7", given=[reversible])

@@ -4,14 +4,8 @@ from collections.abc import Iterator
 
 from sympy import Expr
 
-from proofs_checks._language.claim import claim
-from proofs_checks._language.hypotheses import (
-    alpha_interior,
-    ergodic,
-    reversible,
-    two_or_more_steps,
-)
-from proofs_checks._language.relations import Relation, at_most, less
+from proofs_checks import Relation, alpha_interior, at_most, claim, ergodic, less, reversible
+from proofs_checks._language.hypotheses import two_or_more_steps
 from refimpl import Partition
 from refimpl.exact import Kernel, absolute_gap, additive_kernel, frobenius_squared, power, slem
 

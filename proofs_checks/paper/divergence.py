@@ -6,10 +6,9 @@ from itertools import combinations
 
 from sympy import Expr
 
-from proofs_checks._language.claim import claim
-from proofs_checks._language.enumeration import all_partitions, argmin, complement, mass, minimum
+from proofs_checks import Relation, all_partitions, argmin, at_most, claim, equal, member, minimum
+from proofs_checks._language.enumeration import complement, mass
 from proofs_checks._language.hypotheses import alpha_below_one, two_or_more_blocks
-from proofs_checks._language.relations import Relation, at_most, equal, member
 from refimpl import Partition
 from refimpl.exact import (
     Kernel,

@@ -2,11 +2,7 @@
 
 from collections.abc import Iterator
 
-from proofs_checks._language.claim import claim
-from proofs_checks._language.hypotheses import (
-    reversible,
-)
-from proofs_checks._language.relations import Relation, equal
+from proofs_checks import Relation, claim, equal, reversible
 from proofs_checks.paper.notation import HALF
 from refimpl import Partition
 from refimpl.exact import (

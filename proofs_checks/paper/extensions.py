@@ -5,10 +5,8 @@ from functools import partial
 
 from sympy import Expr
 
-from proofs_checks._language.claim import claim
+from proofs_checks import Relation, at_most, claim, equal, reversible
 from proofs_checks._language.enumeration import Cut
-from proofs_checks._language.hypotheses import reversible
-from proofs_checks._language.relations import Relation, at_most, equal
 from proofs_checks.paper.notation import trace_of_square, two_blocks
 from refimpl import Partition
 from refimpl.exact import (

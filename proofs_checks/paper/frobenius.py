@@ -2,18 +2,26 @@
 
 from collections.abc import Iterator
 from functools import partial
+from itertools import product
 
 from sympy import Expr, ImmutableMatrix
 
-from proofs_checks._language.claim import claim
-from proofs_checks._language.enumeration import all_partitions, argmin
-from proofs_checks._language.hypotheses import alpha_interior, reversible
-from proofs_checks._language.relations import Relation, equal, less
+from proofs_checks import (
+    Relation,
+    all_partitions,
+    alpha_interior,
+    argmin,
+    claim,
+    equal,
+    less,
+    reversible,
+)
 from proofs_checks.paper.notation import HALF, trace_of_square
 from refimpl import Partition
 from refimpl.exact import (
     Kernel,
     additive_kernel,
+    adjoint,
     frobenius_inner,
     frobenius_squared,
     gp_kernel,
@@ -21,6 +29,17 @@ from refimpl.exact import (
     projection_chain,
     trace,
 )
+
+
+@claim("Section 4")
+def inner_product_is_a_trace(
+    P: Kernel, M: ImmutableMatrix, N: ImmutableMatrix
+) -> Iterator[Relation]:
+    """⟨M, N⟩ = Tr(M*N), where M*(x, y) = π(y)M(y, x)/π(x) is the adjoint."""
+    pi, P_star, pairs = P.pi, adjoint(P), list(product(range(P.n), repeat=2))
+    M_star = {(x, y): pi[y] * M[y, x] / pi[x] for x, y in pairs}
+    yield equal(frobenius_inner(M, N, pi), sum(M_star[x, y] * N[y, x] for x, y in pairs), "M")
+    yield equal(frobenius_inner(P, N, pi), sum(P_star[x, y] * N[y, x] for x, y in pairs), "P")
 
 
 @claim("Section 4")

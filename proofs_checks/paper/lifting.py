@@ -4,11 +4,7 @@ from collections.abc import Iterator
 
 from sympy import Expr, eye
 
-from proofs_checks._language.claim import claim
-from proofs_checks._language.hypotheses import (
-    reversible,
-)
-from proofs_checks._language.relations import Relation, equal
+from proofs_checks import Relation, claim, equal, reversible
 from proofs_checks.paper.notation import HALF, step
 from refimpl import Partition
 from refimpl.exact import (

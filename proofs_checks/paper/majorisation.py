@@ -4,30 +4,15 @@ The display that defines ζ has an unmatched parenthesis. It is read here in the
 ζ(S⁰; S⁰) = ‖A_α(S⁰) − Π‖², as the text after it requires.
 """
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 
 from sympy import Expr
 
-from proofs_checks._language.claim import claim
-from proofs_checks._language.enumeration import (
-    Cut,
-    argmin,
-    light_cuts,
-    mass,
-    minimum,
-    supermodular,
-)
-from proofs_checks._language.hypotheses import (
-    light_cut,
-    light_start,
-    reversible,
-)
-from proofs_checks._language.relations import Relation, at_most, equal
-from proofs_checks.paper.notation import objective
-from proofs_checks.paper.submodular import imbalance, objective_parts
-from refimpl.exact import (
-    Kernel,
-)
+from proofs_checks import Relation, argmin, at_most, claim, equal, minimum, reversible
+from proofs_checks._language.enumeration import Cut, complement, light_cuts, mass, supermodular
+from proofs_checks._language.hypotheses import light_cut, light_start
+from proofs_checks.paper.notation import flow_within, objective, trace_of_square
+from refimpl.exact import Kernel, zeta
 
 
 def tangent(P: Kernel, S: Cut, S0: Cut) -> Expr:
@@ -36,47 +21,39 @@ def tangent(P: Kernel, S: Cut, S0: Cut) -> Expr:
     return 1 / (t0 * (1 - t0)) + (2 * t0 - 1) / (t0**2 * (1 - t0) ** 2) * (t - t0)
 
 
-def surrogate(P: Kernel, S0: Cut, alpha: Expr) -> Callable[[Cut], Expr]:
-    """ζ(· ; S⁰)."""
-    parts = objective_parts(P, alpha)
-
-    def zeta(S: Cut) -> Expr:
-        first, second = parts(S, tangent(P, S, S0))
-        return first - second
-
-    return zeta
-
-
 @claim("Section 4")
 def tangent_bound(P: Kernel, S: Cut, S0: Cut) -> Iterator[Relation]:
     """1/(π(S)π(S′)) is at least its tangent at S⁰."""
-    yield at_most(tangent(P, S, S0), imbalance(P, S))
+    yield at_most(tangent(P, S, S0), 1 / (mass(P, S) * mass(P, complement(P, S))))
 
 
 @claim("Section 4", given=[reversible])
 def zeta_majorises(P: Kernel, S: Cut, S0: Cut, alpha: Expr) -> Iterator[Relation]:
-    """‖A_α(S) − Π‖² ≤ ζ(S; S⁰)."""
-    yield at_most(objective(P, S, alpha), surrogate(P, S0, alpha)(S))
+    """‖A_α(S) − Π‖² ≤ ζ(S; S⁰), which is Corollary 4.13 with that tangent for 1/(π(S)π(S′))."""
+    t, weight = mass(P, S), 2 * alpha * (1 - alpha)
+    first = weight * (flow_within(P, complement(P, S)) / t + flow_within(P, S) / (1 - t))
+    constant = -6 * alpha**2 + 4 * alpha + 1 + alpha**2 * trace_of_square(P)
+    yield equal(zeta(P, S, S0, alpha), first - weight * tangent(P, S, S0) + constant, "definition")
+    yield at_most(objective(P, S, alpha), zeta(P, S, S0, alpha))
 
 
 @claim("Section 4", given=[reversible])
 def zeta_touches(P: Kernel, S0: Cut, alpha: Expr) -> Iterator[Relation]:
     """ζ(S⁰; S⁰) = ‖A_α(S⁰) − Π‖²."""
-    yield equal(surrogate(P, S0, alpha)(S0), objective(P, S0, alpha))
+    yield equal(zeta(P, S0, S0, alpha), objective(P, S0, alpha))
 
 
 @claim("Section 4", given=[reversible])
 def zeta_is_supermodular(P: Kernel, S0: Cut, alpha: Expr) -> Iterator[Relation]:
     """ζ(· ; S⁰) is supermodular."""
-    yield from supermodular(P, surrogate(P, S0, alpha), "")
+    yield from supermodular(P, lambda S: zeta(P, S, S0, alpha), "")
 
 
 @claim("Section 4", given=[reversible, light_start])
 def exact_mm_descends(P: Kernel, S0: Cut, alpha: Expr) -> Iterator[Relation]:
     """Every S¹ that minimises ζ(· ; S⁰) on 𝒜 has an objective no larger than that of S⁰."""
-    start = objective(P, S0, alpha)
-    for S1 in argmin(light_cuts(P), surrogate(P, S0, alpha)):
-        yield at_most(objective(P, S1, alpha), start)
+    for S1 in argmin(light_cuts(P), lambda S: zeta(P, S, S0, alpha)):
+        yield at_most(objective(P, S1, alpha), objective(P, S0, alpha))
 
 
 @claim("Section 4", given=[reversible, light_cut, light_start])
@@ -84,14 +61,12 @@ def approximate_mm_loses_at_most_epsilon(
     P: Kernel, S: Cut, S0: Cut, alpha: Expr
 ) -> Iterator[Relation]:
     """If S is within ε of the least ζ(· ; S⁰) on 𝒜, its objective is at most that of S⁰ plus ε."""
-    zeta = surrogate(P, S0, alpha)
-    epsilon = zeta(S) - minimum(map(zeta, light_cuts(P)))
+    epsilon = zeta(P, S, S0, alpha) - minimum(zeta(P, U, S0, alpha) for U in light_cuts(P))
     yield at_most(objective(P, S, alpha), objective(P, S0, alpha) + epsilon)
 
 
 @claim("Section 4", given=[reversible, light_cut, light_start])
 def acceptance_rule_descends(P: Kernel, S: Cut, S0: Cut, alpha: Expr) -> Iterator[Relation]:
     """Moving to a candidate S only if ζ(S; S⁰) ≤ ζ(S⁰; S⁰) never raises the objective."""
-    zeta = surrogate(P, S0, alpha)
-    S1 = S if at_most(zeta(S), zeta(S0)) else S0
+    S1 = S if at_most(zeta(P, S, S0, alpha), zeta(P, S0, S0, alpha)) else S0
     yield at_most(objective(P, S1, alpha), objective(P, S0, alpha))

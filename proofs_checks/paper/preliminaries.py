@@ -1,12 +1,13 @@
 """Section 2: the adjoint, the Gibbs kernel, the projection chain and Cheeger's constants."""
 
 from collections.abc import Iterator
+from itertools import combinations
 
-from proofs_checks._language.claim import claim
+from sympy import ImmutableMatrix
+
+from proofs_checks import Relation, at_most, claim, equal, ergodic, member, reversible
 from proofs_checks._language.enumeration import mass
-from proofs_checks._language.hypotheses import ergodic, reversible
-from proofs_checks._language.relations import Relation, at_most, equal, member
-from proofs_checks.paper.notation import step
+from proofs_checks.paper.notation import act, inner, step
 from refimpl import Partition
 from refimpl.exact import (
     Kernel,
@@ -24,9 +25,19 @@ from refimpl.exact import (
 
 
 @claim("Section 2")
+def adjoint_moves_across_the_inner_product(P: Kernel, M: ImmutableMatrix) -> Iterator[Relation]:
+    """⟨Pf, g⟩ = ⟨f, P*g⟩ in ℓ²(π)."""
+    f, g = M.tolist()[:2]  # any two functions of the state
+    yield equal(inner(P, act(P, f), g), inner(P, f, act(adjoint(P), g)))
+
+
+@claim("Section 2")
 def self_adjoint_iff_reversible(P: Kernel) -> Iterator[Relation]:
-    """P* = P exactly when P is reversible."""
-    yield equal(adjoint(P) == P, is_reversible(P))
+    """P* = P exactly when P is reversible, that is, π(x)P(x, y) = π(y)P(y, x)."""
+    pi, pairs = P.pi, combinations(range(P.n), 2)
+    is_balanced = all(equal(pi[x] * P[x, y], pi[y] * P[y, x]) for x, y in pairs)
+    yield equal(adjoint(P) == P, is_balanced, "self-adjoint")
+    yield equal(is_reversible(P), is_balanced, "reversible")
 
 
 @claim("Section 2")

@@ -5,16 +5,24 @@ from functools import partial
 
 from sympy import Expr
 
-from proofs_checks._language.claim import claim
-from proofs_checks._language.enumeration import Cut, all_cuts, argmax, argmin, light_cuts, minimum
-from proofs_checks._language.hypotheses import alpha_interior, ergodic, light_cut, reversible
-from proofs_checks._language.relations import Relation, at_most, equal, member
-from proofs_checks.paper.notation import HALF, objective
-from refimpl.exact import (
-    Kernel,
-    g,
-    h,
+from proofs_checks import (
+    Relation,
+    all_cuts,
+    alpha_interior,
+    argmax,
+    argmin,
+    at_most,
+    claim,
+    equal,
+    ergodic,
+    member,
+    minimum,
+    reversible,
 )
+from proofs_checks._language.enumeration import Cut, light_cuts
+from proofs_checks._language.hypotheses import light_cut
+from proofs_checks.paper.notation import HALF, objective
+from refimpl.exact import Kernel, g, h
 
 
 def _most_restless(P: Kernel) -> frozenset[int]:

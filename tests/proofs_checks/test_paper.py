@@ -39,7 +39,7 @@ def test_all_nineteen_numbered_statements_are_claims():
 def test_a_real_chain_decides_every_claim_that_enumerates_nothing(shared_data):
     P = io.load_chain(shared_data / "msm100/tCounts.mtx", normalize=True)
     report = verify_chain(P, partition=io.load_partition(shared_data / "msm100/MacroMapping.dat"))
-    assert Counter(v.status for v in report.verdicts) == {"held": 49, "not_applicable": 15}
+    assert Counter(v.status for v in report.verdicts) == {"held": 51, "not_applicable": 15}
     assert all("enumerat" in v.reason for v in report.verdicts if v.status == "not_applicable")
 
 
@@ -58,3 +58,32 @@ def test_a_chain_outside_the_hypotheses_says_which():
     report = verify_chain(exact.chain([[0, 1, 0], [0, 0, 1], [1, 0, 0]]), "4.2", "4.1")
     assert report.passed
     assert report["frobenius_trace_formula"].reason == "it needs: P is reversible"
+
+
+def broken(*arguments):
+    raise RuntimeError
+
+
+@pytest.mark.parametrize(
+    ("function", "fault", "claims"),
+    [
+        ("adjoint", lambda P: P, [c.id for c in CLAIMS.values() if "adjoint" in c.id]),
+        ("adjoint", lambda P: P, ["inner_product_is_a_trace"]),
+        ("is_reversible", lambda P: True, ["self_adjoint_iff_reversible"]),
+        ("frobenius_inner", lambda *a: 2 * exact.frobenius_inner(*a), ["inner_product_is_a_trace"]),
+        ("frobenius_parts", broken, [c.id for c in CLAIMS.values() if "4.13" in c.paper]),
+        ("zeta", broken, [c.id for c in CLAIMS.values() if "ζ" in c.statement]),
+        ("zeta", lambda *a: exact.zeta(*a) + 1, ["zeta_majorises", "zeta_touches"]),
+        ("g_parts", lambda *a: [x + 1 for x in exact.g_parts(*a)], ["g_as_a_difference"]),
+    ],
+    ids=range(8),
+)
+def test_a_fault_in_the_engine_fails_the_claims_that_name_it(function, fault, claims, monkeypatch):
+    P = exact.chain_from_weights([[1, 2, 0, 1], [2, 0, 3, 1], [0, 3, 1, 5], [1, 1, 5, 9]])
+    drifting = exact.chain_from_weights([[1, 2, 0], [0, 1, 2], [2, 0, 4]])
+    for claim in map(CLAIMS.get, claims):
+        chain = P if claim.given else drifting
+        assert verify_chain(chain, claim).verdicts[0].status == "held"
+        with monkeypatch.context() as patch:
+            patch.setitem(claim.body.__globals__, function, fault)
+            assert not verify_chain(chain, claim).passed
