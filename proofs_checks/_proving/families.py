@@ -202,11 +202,13 @@ def _instance(flows: Flows, values: dict[str, Any], source: Source) -> Instance:
 def _may_apply(claim: Claim, flows: Flows, values: dict[str, Any]) -> bool:
     """False only if a hypothesis on these parameters alone fails throughout."""
 
+    due = [h for h in claim.given if {"P", *values}.issuperset(h._parameters)]
+
     def is_met() -> bool:
         instance = _instance(flows, values, indeterminate)
-        return all(h._is_met(instance) for h in claim.given if instance.keys() >= {*h._parameters})
+        return all(h._is_met(instance) for h in due)
 
     try:
-        return without_cases(is_met)
+        return not due or without_cases(is_met)
     except (OutOfReach, Exception):  # The proof itself will meet the obstacle, and report it.
         return True

@@ -66,6 +66,8 @@ def _substitute(item: Any, rebind: Callable[[Any], Any]) -> Any:
         item, ModuleType | StandIn
     ):
         return item
+    if kind is type and issubclass(item, StandIn):  # The rebinder asks about an object's class.
+        return item
     if kind is dict:
         return _READ_ONLY[kind]({rebind(key): rebind(value) for key, value in item.items()})
     if kind in _READ_ONLY:
