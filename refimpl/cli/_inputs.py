@@ -1,19 +1,24 @@
 """The CHAIN and PARTITION arguments that the commands share."""
 
 import functools
+import math
 import os
 from collections.abc import Callable, Sequence
 from dataclasses import asdict, dataclass, fields, replace
 from fractions import Fraction
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
 
+from refimpl._support import limits
 from refimpl._support.engines import Source, is_small, load_engine
 from refimpl._support.labels import listed, quoted
 from refimpl.errors import InputError
 from refimpl.models._toolkit import MODEL_NAMES, PARTITION_NAMES, parse_model
 from refimpl.partition import Partition
+
+if TYPE_CHECKING:
+    from refimpl._support.table import Table
 
 CHAIN_HELP = f"""\
 CHAIN is a file, or a model such as curie-weiss:d=4,T=2,h=0 (add couplings=mean-field for equal
@@ -120,13 +125,20 @@ def open_chain(spec: str, reading: Reading, engine: str) -> Source:
     def build(name: str) -> Any:
         return load_engine(name).chain(table, pi=pi)
 
-    small = is_small(table.n, 0) and is_small(table.n, sum(map(_bits, table.values)))
+    small = is_small(table.n, 0) and is_small(table.n, _exact_bits(table))
     return Source(table.n, build, small)
 
 
 def resolve_chain(spec: str, reading: Reading, engine: str) -> Any:
     """The kernel that CHAIN names, on the engine "exact", "fast" or "auto" (exact if small)."""
-    source = open_chain(spec, reading, engine)
+    command = click.get_current_context(silent=True)
+    if command and "engine" not in command.params:
+        # The usual advice, to take the fast engine, would name an option that this command lacks.
+        source = open_chain(spec, reading, "auto")
+        remedy = "this command works exactly, so lump states first"
+        limits.enforce(source.n, limits.EXACT_STATES, "the number of states", remedy)
+    else:
+        source = open_chain(spec, reading, engine)
     exactly = engine == "exact" or (engine == "auto" and source.small)
     return source.build("exact" if exactly else "fast")
 
@@ -162,10 +174,23 @@ def resolve_states(spec: str, labels: Sequence[str]) -> list[int]:
     return _states(spec, labels, _positions(labels))
 
 
-def _bits(value: Any) -> int:
-    if not isinstance(value, Fraction):
-        return 128
-    return value.numerator.bit_length() + value.denominator.bit_length()
+def _exact_bits(table: "Table") -> int:
+    """The work of building the chain exactly, counted as bits of entries."""
+    lengths = (
+        value.numerator.bit_length() + value.denominator.bit_length()
+        if isinstance(value, Fraction)
+        else 128
+        for value in table.values
+    )
+    # An entry of 1e-300 lengthens its whole row and all of π, and the work grows with the square.
+    tiny = {
+        x: -math.frexp(value or 5e-324)[1]
+        for value, x in sorted(
+            zip(table.floats.tolist(), table.rows.tolist(), strict=True), reverse=True
+        )
+        if value < 1e-100
+    }
+    return sum(lengths) + table.n * sum(bits**2 // 32 for bits in tiny.values())
 
 
 def _positions(labels: Sequence[str]) -> dict[str, int]:

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from refimpl._support import limits
 from refimpl._support.engines import EngineName, load_engine
+from refimpl._support.refusals import exact_engine_or
 from refimpl._support.scalars import as_fraction
 from refimpl.errors import InputError, LimitError
 from refimpl.models._energies import as_spins, energies, magnetisations
@@ -36,9 +37,11 @@ def curie_weiss(
     if temperature <= 0:
         raise InputError(f"the temperature T must be positive, not {temperature}")
     chain = load_engine(engine).chain
-    if engine == "exact":
-        limits.enforce(2**d, limits.EXACT_STATES, "the number of states", "use the fast engine")
     levels, unit = energies(d, h, couplings)
+    if engine == "exact":
+        fits_fast = int(levels.max()) * unit / temperature <= FAST_ENERGY_RANGE
+        remedy = "use the fast engine (--engine fast)" if fits_fast else "take fewer spins"
+        limits.enforce(2**d, limits.EXACT_STATES, "the number of states", remedy)
     build = _exact_rates if engine == "exact" else _fast_rates
     matrix, pi = build(d, levels, unit / temperature)
     return chain(matrix, pi=pi)
@@ -95,7 +98,7 @@ def _fast_rates(d: int, levels: NDArray[Any], unit: Fraction) -> tuple[Any, Any]
     if int(levels.max()) * unit > FAST_ENERGY_RANGE:
         raise LimitError(
             f"the energies span more than {FAST_ENERGY_RANGE} T, the limit past which π underflows "
-            "in float64; raise T or use the exact engine"
+            f"in float64; {exact_engine_or(2**d, 'raise T')}"
         )
 
     def over_temperature(level: NDArray[Any]) -> NDArray[np.float64]:

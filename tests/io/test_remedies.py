@@ -4,11 +4,12 @@ import json
 import re
 from pathlib import Path
 
+import numpy as np
 import pytest
 from click.testing import CliRunner
 
 from refimpl.cli import main
-from refimpl.cli._inputs import Reading
+from refimpl.cli._inputs import Reading, open_chain
 from tests.io.helpers import write
 
 TOOLS = Path(__file__).with_name("written_by_tools")
@@ -25,6 +26,7 @@ REFUSED = {
     "rounded": ".333,.666 / .5,.5",
     "columns": ".9,.4 / .1,.6",
     "columns of 100": "90,40 / 10,60",
+    "corner": "to/from,a,b / a,9,8 / b,1,12",
     "totals": "90,10,100 / 40,60,100 / 130,70,200",
     "named totals": ",a,b,Total / a,9,1,10 / b,4,6,10 / Total,13,7,20",
     "column of totals": "a,b,n / 90,10,100 / 40,60,100",
@@ -119,3 +121,33 @@ def test_each_command_takes_the_largest_class_and_a_partition_of_the_whole(
     verdict = run("verify", "--chain", "chain.csv", *options, "--jobs", 1, "4.1")
     for result in (analysis, optimum, verdict):
         assert (result.exit_code, result.stderr.count("dropped {b}")) == (0, 1), result.stderr
+
+
+def test_tiny_entries_do_not_send_auto_to_the_exact_engine(tmp_path):
+    states = np.arange(25)
+    weights = np.exp(
+        -1.3 * (states[:, None] - 0.9 * states) ** 2 - 30 * abs(states[:, None] - states) ** 0.5
+    )
+    for name, table in (("tiny.csv", weights), ("plain.csv", weights + 1)):
+        np.savetxt(tmp_path / name, table / table.sum(axis=1, keepdims=True), delimiter=",")
+    assert open_chain(str(tmp_path / "plain.csv"), Reading(), "auto").small
+    assert not open_chain(str(tmp_path / "tiny.csv"), Reading(), "auto").small
+    result = run("analyze", tmp_path / "tiny.csv", "--only", "stationary", "--json")
+    assert json.loads(result.stdout)["engine"] == "fast"
+    assert "below the normal range" in result.stderr
+
+
+@pytest.mark.parametrize(
+    ("command", "engine"),
+    [
+        ("analyze curie-weiss:d=10,T=0.01", "exact"),
+        ("analyze path:n=600,up=1e-400", "exact"),
+        ("analyze cycle:n=600,up=1/2 --digits 30 --only slem", "exact"),
+        ("analyze curie-weiss:d=10,T=0.01 --engine exact", "fast"),
+        ("verify --chain cycle:n=600,up=1/2 4.1", "fast"),
+    ],
+)
+def test_no_message_recommends_an_engine_that_cannot_take_the_chain(command, engine):
+    result = run(*command.split())
+    assert result.stderr
+    assert not re.search(f"(use|or) the {engine} engine|--engine {engine}", result.output)

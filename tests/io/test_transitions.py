@@ -64,6 +64,8 @@ def test_shapes_that_need_no_option(tmp_path, text, labels, matrix):
     [
         ("i,j,p / 1,1,0 / 1,2,1 / 2,1,3 / 2,2,4", "i,j,p"),
         ("Herkunft;Ziel;Anzahl Fahrten / a;b;1 / b;a;3 / b;b;4", "1,2,3"),
+        ("from,to,note,% / a,b,x,1 / b,a,x,3 / b,b,x,4", "1,2,4"),
+        ("index,variable,value / a,b,1 / b,a,3 / b,b,4", "index,variable,value"),
         ("from_id,to_id,area / a,b,1 / b,a,3 / b,b,4", "from_id,to_id,area"),
         ("src,dst,count,share_prob / a,b,7,1 / b,a,7,3 / b,b,7,4", "src,dst,share_prob"),
     ],
@@ -89,6 +91,12 @@ def test_columns_by_heading_or_number(tmp_path, text, columns):
     assert read(tmp_path, text, columns=columns)[1] == TWO
 
 
+@pytest.mark.parametrize(("corner", "by_columns"), [("To\\From", True), ("from/to", False)])
+def test_the_corner_tells_which_way_counts_go(tmp_path, corner, by_columns):
+    path = write(tmp_path, f"{corner},a,b\na,9,8\nb,1,12")
+    assert ("transpose" in followed(lambda **given: io.load_chain(path, **given))[1]) == by_columns
+
+
 def test_repeated_transitions_add_up_only_when_the_columns_are_named(tmp_path):
     text = "from,to,year,count / a,b,1,1 / b,a,1,3 / b,b,1,1.5 / b,b,2,2.5"
     with pytest.raises(
@@ -106,6 +114,7 @@ def test_repeated_transitions_add_up_only_when_the_columns_are_named(tmp_path):
     [
         ("x,y,km,fare / a,b,1,2 / b,a,3,4", {}, "'km', 'fare'.*--columns x,y,km"),
         ("x,y,n / a,b,1 / b,a,many / b,b,4", {}, "line 3, row b, column a: 'many'"),
+        ("from,to / a,b,1 / b,a,3", {}, "line 2 is not two states"),
         ("a b / b a / b a 3 / a a", {}, "line 3 is not two states"),
         ("from,to / a,b / b,a / b a", {}, "line 4 is not two states"),
         ("x,y,n / a,b,1", {"columns": "x,z"}, "headings .'x', 'y', 'n'., or the numbers 1 to 3"),

@@ -64,13 +64,21 @@ class Table:
     def row_sums(self) -> Floats:
         return np.asarray(np.bincount(self.rows, self.floats, self.n), float)
 
+    def column_sums(self) -> Floats:
+        return np.asarray(np.bincount(self.columns, self.floats, self.n), float)
+
     def transposed(self) -> "Table":
-        return replace(self, rows=self.columns, columns=self.rows)
+        return self._sharing(replace(self, rows=self.columns, columns=self.rows), slice(None))
 
     def only(self, cells: NDArray[np.bool_]) -> "Table":
         """The table with zeros in the other cells."""
         rows, columns, values = self.rows[cells], self.columns[cells], self.values[cells]
-        return replace(self, rows=rows, columns=columns, values=values)
+        return self._sharing(replace(self, rows=rows, columns=columns, values=values), cells)
+
+    def _sharing(self, other: "Table", cells: slice | NDArray[np.bool_]) -> "Table":
+        """Rounding a million fractions takes a second, so it is done once."""
+        vars(other)["floats"] = self.floats[cells]
+        return other
 
     def within(self, states: Indices) -> "Table":
         """The table on these states, which must be sorted."""

@@ -12,7 +12,7 @@ from refimpl._support import limits
 from refimpl._support.labels import Numbered, as_labels, printable, quoted
 from refimpl._support.table.cells import Table, as_cell, cell_name, comes_from, is_listing, located
 from refimpl._support.table.handling import Handling, spelled
-from refimpl._support.table.matching import Crossing, aligned, crossed, positions
+from refimpl._support.table.matching import Crossing, aligned, comes_later, crossed, positions
 from refimpl._support.table.totals import find_totals
 from refimpl._support.table.transitions import (
     MOST_COLUMNS,
@@ -199,7 +199,9 @@ def _from_labelled(frame: Any, left: list[str], top: list[str], handling: Handli
         if counted or (crossing := crossed(left, top)) is None:
             raise
         return cross_table(_frame_cells(frame, left, top), crossing, handling)
-    return _frame_cells(frame.iloc[order], labels, labels)
+    table = _frame_cells(frame.iloc[order], labels, labels)
+    sides = [str(axis.name or "") for axis in frame.axes]
+    return replace(table, hint="columns") if all(sides) and comes_later(*sides) else table
 
 
 def _frame_cells(frame: Any, left: Sequence[str], top: Sequence[str]) -> Table:

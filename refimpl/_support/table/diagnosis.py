@@ -24,7 +24,6 @@ class Finding(NamedTuple):
     reading: str
     options: tuple[str, ...] = ("normalize",)
     otherwise: str = ""
-    totals: Totals | None = None
 
     @property
     def is_plain(self) -> bool:
@@ -70,7 +69,7 @@ def diagnose(table: Table) -> Finding:
     rows, columns = _fit(table), _fit(table.transposed())
     if table.hint == "rates" and (rows.scale != 1 or rows.misfits.max() > 1e-3):
         return _rates()
-    if not (rows.scale == 1 and rows.is_exact) and (totals := find_totals(table)):
+    if totals := find_totals(table):
         return with_totals(table, totals)
     if _fits_better(columns, rows):
         about = "" if columns.is_exact else "about "
@@ -100,15 +99,11 @@ def _weights(table: Table, rows: _Fit) -> Finding:
         )
     if whole:
         return Finding("the entries look like counts")
-    if table.hint != "weights" and (table.rows != table.columns).all() and not _is_symmetric(table):
+    # The weights of an undirected graph give each row the sum of its column.
+    is_balanced = np.allclose(table.row_sums(), table.column_sums(), rtol=1e-9, atol=0)
+    if table.hint != "weights" and (table.rows != table.columns).all() and not is_balanced:
         return _rates()
     return Finding("the entries look like weights")
-
-
-def _is_symmetric(table: Table) -> bool:
-    across, down = np.lexsort((table.columns, table.rows)), np.lexsort((table.rows, table.columns))
-    mirrored = np.array_equal(table.columns[across], table.rows[down])
-    return mirrored and np.allclose(table.floats[across], table.floats[down], rtol=ROUNDING, atol=0)
 
 
 def _rates() -> Finding:
@@ -127,7 +122,6 @@ def with_totals(table: Table, totals: Totals) -> Finding:
         totals.description,
         ("drop_totals", *(name for name in more if name != "drop_totals")),
         "" if totals.certain else "that is a state",
-        totals,
     )
 
 

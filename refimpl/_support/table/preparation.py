@@ -61,7 +61,7 @@ def _applied(table: Table, handling: Handling) -> Table:
     elif handling.drop_totals:
         table = _without_totals(table)
     if handling.transpose:
-        table = replace(table.transposed(), hint="" if table.hint == "columns" else table.hint)
+        table = replace(table, hint="" if table.hint == "columns" else table.hint).transposed()
     if handling.rates:
         table = _off_diagonal(table)
     table = without_negative_noise(table)
@@ -79,16 +79,17 @@ def _applied(table: Table, handling: Handling) -> Table:
 
 def _question(table: Table, handling: Handling) -> None:
     """Speak up if dividing by the row sums would answer for another table than was meant."""
+    if not (table.divides or names_totals(table)):
+        return
     if table.hint == "tally" or np.signbit(table.floats).any():
         return
-    if names_totals(table) and (totals := find_totals(table)) and (totals.named or table.divides):
-        finding = with_totals(table, totals)
-    elif not table.divides or (finding := diagnose(table)).is_plain:
+    totals, as_is = find_totals(table), spelled("as_is")
+    if totals and (totals.named or (totals.certain and table.divides and not handling.weights)):
+        advice = with_totals(table, totals).advice(table)
+        raise table.error(f"{advice}. If that is a state, use {as_is}")
+    if not table.divides or (handling.weights and not (totals and totals.certain)):
         return
-    totals, as_is = finding.totals, spelled("as_is")
-    if totals and (totals.named or (totals.certain and not handling.weights)):
-        raise table.error(f"{finding.advice(table)}. If that is a state, use {as_is}")
-    if not handling.weights or (totals and totals.certain):
+    if not (finding := diagnose(table)).is_plain:
         notify(
             table.cited(
                 f"each row was divided by its sum, but {finding.advice(table)}. If "
@@ -98,7 +99,7 @@ def _question(table: Table, handling: Handling) -> None:
 
 
 def _without_totals(table: Table) -> Table:
-    if (totals := find_totals(table)) is None:
+    if (totals := find_totals(replace(table, handling=None))) is None:
         raise table.error(
             f"no first or last row or column adds up the others; leave out {spelled('drop_totals')}"
         )

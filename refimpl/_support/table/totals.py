@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from refimpl._support.labels import quoted
+from refimpl._support.refusals import ROUNDING
 from refimpl._support.table.cells import Table
 
 _TOTAL = re.compile(
@@ -42,12 +43,20 @@ def _candidates(table: Table) -> list[int]:
 
 def find_totals(table: Table) -> Totals | None:
     """The states whose row and column only add up the others, if there are any."""
-    if not np.isfinite(table.floats).all() or table.floats.max(initial=0) > 1e290:
+    dropped = table.handling and table.handling.drop_totals
+    if dropped or not abs(table.floats).max(initial=0) < 1e290:
         return None
+    sides = table.row_sums(), table.column_sums()
+    whole = sides[0].sum()
+    are_laws = (abs(sides[0][sides[0] != 0] - 1) <= ROUNDING).all()
     states, places, named, certain = [], [], False, False
     for x in _candidates(table):
         says_so = _TOTAL.fullmatch(table.labels[x]) is not None
-        has_row, has_column = bool((table.rows == x).any()), bool((table.columns == x).any())
+        # A line of totals holds half of everything, which rules out nearly all tables at once.
+        holds_half = any(abs(2 * sums[x] - whole) <= _SLACK * whole for sums in sides)
+        if not says_so and (are_laws or not holds_half):
+            continue
+        has_row, has_column = (bool(sums[x]) for sums in sides)
         row = has_row and _adds_up(table.transposed(), x, loosely=says_so)
         column = has_column and _adds_up(table, x, loosely=says_so)
         if says_so:
@@ -57,9 +66,9 @@ def find_totals(table: Table) -> Totals | None:
             complete = (row, column) == (has_row, has_column) and (row or column)
             found = table.n > 2 and (complete or (column and _is_all_100(table, x)))
         if found:
-            sides = " and ".join(["row"] * has_row + ["column"] * has_column)
+            lines = " and ".join(["row"] * has_row + ["column"] * has_column)
             states.append(x)
-            places.append(f"the {sides} {quoted(table.labels[x])}")
+            places.append(f"the {lines} {quoted(table.labels[x])}")
             named |= says_so and (row or column)
             certain |= (row or column) and (says_so or not _may_be_chance(table, x))
     if not states or len(states) == table.n:
@@ -89,5 +98,5 @@ def _may_be_chance(table: Table, x: int) -> bool:
     values, total = inner.floats, inner.floats.sum()
     if total <= 0 or (total < _FEW and (values == values.round()).all()):
         return True
-    shares = inner.transposed().row_sums()[inner.columns] / total
+    shares = inner.column_sums()[inner.columns] / total
     return bool(np.allclose(values, inner.row_sums()[inner.rows] * shares, rtol=_SLACK, atol=0))

@@ -113,7 +113,8 @@ def headed_roles(names: Sequence[str], text: Text) -> Roles | None:
                 return Roles(source, target, weights[0])
     # Two or three lines fit a matrix too, so they must also list some edges, each once.
     if len(names) in (2, 3) and len(text[0]) == len(names):
-        if folded[-1] not in WEIGHT_NAMES and not {"from", "source"} & set(folded):
+        telling = {"from", "source"} if len(names) == 2 else _SHARES | _AMOUNTS
+        if telling.isdisjoint(folded):
             return None
         nodes, edges = {*text[0], *text[1]}, set(zip(text[0], text[1], strict=True))
         if len(nodes) <= len(edges) == len(names) and all(map(str.isdigit, nodes)):
@@ -124,15 +125,18 @@ def headed_roles(names: Sequence[str], text: Text) -> Roles | None:
 
 def guessed_roles(names: Sequence[str] | None, text: Text, *, surely: bool) -> Roles | None:
     """The roles in a table that is no matrix. `surely` says that it is known to be a list."""
-    headings = [set(words(name)) for name in names] if names else [set() for _ in text]
-    if not names and len(text) > 3:
+    if not names:
+        fits = len(text) in (2, 3) and _are_labels(text[0]) and _are_labels(text[1])
+        if fits and (surely or _share_states(text, 0, 1)):
+            return Roles(0, 1, 2 if len(text) == 3 else None)
         return None
-    amounts = [i for i, said in enumerate(headings) if said & (_SHARES | _AMOUNTS)]
+    headings = [set(words(name)) for name in names]
     numeric = [i for i, cells in enumerate(text) if _are_numbers(cells)]
-    free = [i for i in range(len(text)) if not (names and _is_index(headings[i], text[i], i))]
+    amounts = [i for i, said in enumerate(headings) if said & (_SHARES | _AMOUNTS)]
+    free = [i for i, cells in enumerate(text) if not _is_index(headings[i], cells, i)]
     states = [i for i in free if not (i in amounts and i in numeric) and _are_labels(text[i])]
-    pairs = [pair for pair in combinations(states, 2) if names or pair == (0, 1)]
-    directed = [pair for pair in pairs if names and _is_directed(*(names[i] for i in pair))]
+    pairs = list(combinations(states, 2))
+    directed = [(i, j) for i, j in pairs if _is_directed(names[i], names[j])]
     fitting = [pair for pair in directed or pairs if _share_states(text, *pair)]
     if not fitting and (surely or (len(directed) == 1 and len(text[0]) != len(text))):
         fitting = directed or pairs
@@ -140,26 +144,28 @@ def guessed_roles(names: Sequence[str] | None, text: Text, *, surely: bool) -> R
         return None
     # Columns of small counts share their values too, so words make the better evidence.
     source, target = min(fitting, key=lambda pair: pair[0] in numeric)
-    if names and comes_later(names[source], names[target]):
+    if comes_later(names[source], names[target]):
         source, target = target, source
-    rest = [
-        i for i in free if i not in (source, target) and (i in numeric or i in amounts or not names)
-    ]
-    ends = {i for pair in directed for i in pair}
-    rest = [i for i in rest if i in amounts or not (i in ends or headings[i] & _TIMES)]
-    shares = [i for i in rest if headings[i] & _SHARES]
-    weights = shares or [i for i in rest if i in amounts] or rest
+
+    unfit = {i for pair in directed for i in pair}
+    unfit |= {i for i, said in enumerate(headings) if said & (_TIMES | _INDICES)}
+    rest = [i for i in free if i not in (source, target) and (i in amounts or i not in unfit)]
+    rest = [i for i in rest if any(map(is_number, text[i][:_SAMPLE]))]
+    weights = (
+        [i for i in rest if headings[i] & _SHARES]
+        or [i for i in rest if i in amounts]
+        or [i for i in rest if i in numeric]
+    )
     roles = Roles(source, target, weights[0] if weights else None)
     if len(weights) > 1:
-        assert names
         raise InputError(
             f"the weights may be in any of the columns {quoted([names[i] for i in weights], 200)}; "
             f"choose one, as with {roles.option(names)}"
         )
-    plain = len(directed) == 1 and set(weights) <= set(amounts) and len(rest) < 2
+    plain = len(directed) == 1 and rest == weights and set(weights) <= set(amounts)
     # Above two columns of words, "s1 s2" may be no headings but one more edge.
-    plain = plain and bool(weights or source in numeric or (names and tense(names[source])))
-    return roles._replace(guessed=bool(names) and not plain)
+    are_headings = weights or source in numeric or tense(names[source]) is not None
+    return roles._replace(guessed=not (plain and are_headings))
 
 
 def _is_directed(first: str, second: str) -> bool:
@@ -172,10 +178,10 @@ def _is_directed(first: str, second: str) -> bool:
 
 
 def _is_index(heading: set[str], cells: Sequence[str], position: int) -> bool:
-    if heading <= _INDICES or "unnamed" in heading:
-        return True
-    numbered = position == 0 and len(cells) > 3 and counts_up(cells)
-    return numbered and heading <= {"x", "no", "row"}
+    """Whether the column only names the lines, as those of R and pandas do."""
+    if position == 0 and heading <= _INDICES | {"0"}:
+        return len(set(cells)) == len(cells)
+    return heading <= _INDICES | {"x", "no", "row"} and len(cells) > 3 and counts_up(cells)
 
 
 def _are_numbers(cells: Sequence[str]) -> bool:
@@ -237,7 +243,10 @@ def list_table(
     if (table.floats < 0).any():
         raise InputError(f"{repeat}, and a weight is negative; list each transition once")
     if handling.columns is None:
-        raise InputError(f"{repeat}; keep one or, to add up repeats, use {roles.option(names)}")
+        raise InputError(
+            f"{repeat}, so the table may hold several chains; keep the lines of one or, to pool "
+            f"them by adding up repeats, use {roles.option(names)}"
+        )
     notify(f"{printable(repeat)}; the weights of all repeated transitions were added up")
     return table.with_sums(rows, columns, values)
 

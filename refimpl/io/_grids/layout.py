@@ -30,11 +30,12 @@ _TITLE_WORD = re.compile(r"(?i:matrix|chain|table|transitions?|probabilities|cou
 
 
 class Layout(NamedTuple):
-    """The rows of numbers, the labels that stood left of them, and those above them."""
+    """The rows of numbers, the labels left of them and above them, and the cell between those."""
 
     body: list[Row]
     left: list[str] | None
     top: list[str] | None
+    corner: str
 
 
 def find_layout(grid: Grid, headers: str | None) -> Layout:
@@ -72,7 +73,8 @@ def find_layout(grid: Grid, headers: str | None) -> Layout:
             f"line {line} has an empty cell where a label belongs; give each state one label, one "
             f"row and one column, or {_OPTION}"
         )
-    return Layout([Row(row.line, row.cells[-n:]) for row in body] if left else body, left, top)
+    numbers = [Row(row.line, row.cells[-n:]) for row in body] if left else body
+    return Layout(numbers, left, top, header.cells[0] if header and len(header.cells) > n else "")
 
 
 def table_rows(grid: Grid) -> tuple[list[Row], int]:
@@ -242,5 +244,5 @@ def _not_square(rows: list[Row], width: int) -> InputError:
     height = sum(any(map(is_number, row.cells)) for row in rows)
     return InputError(
         f"the table is not square: {height} rows hold numbers, in {width} columns; give one row "
-        f"and one column per state, or {_OPTION}"
+        "and one column per state" + f", or {_OPTION}" * (abs(height - width) < 2)
     )

@@ -1,12 +1,21 @@
 """A grid whose rows are those of the matrix: square, a cross table, or one with a margin."""
 
+import re
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
+from dataclasses import replace
 
 from refimpl._support.labels import as_labels
 from refimpl._support.table import Table, cell_name, located
 from refimpl._support.table.conversion import cross_table
-from refimpl._support.table.matching import aligned, crossed, is_number, positions, whole_number
+from refimpl._support.table.matching import (
+    aligned,
+    comes_later,
+    crossed,
+    is_number,
+    positions,
+    whole_number,
+)
 from refimpl._support.table.totals import find_totals
 from refimpl.errors import InputError
 from refimpl.io._entries import Entries
@@ -19,13 +28,16 @@ _MARGIN = "(last)"
 
 
 def square_table(grid: Grid, options: Options) -> Table:
-    body, left, top = find_layout(grid, options.headers)
+    body, left, top, corner = find_layout(grid, options.headers)
     if left and top:
         labels, order = aligned(left, top)
         body = [body[x] for x in order]
     else:
         labels = as_labels(left or top, len(body))
-    return cells_table(body, labels, labels, grid.delimiter, options)
+    table = cells_table(body, labels, labels, grid.delimiter, options)
+    # A corner such as "to/from" names the rows and then the columns.
+    sides = re.split(r"[/\\]", corner)
+    return replace(table, hint="columns") if len(sides) == 2 and comes_later(*sides) else table
 
 
 def cells_table(

@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterator
-from itertools import zip_longest
+from itertools import pairwise, zip_longest
 from typing import NamedTuple
 
 import numpy as np
@@ -58,7 +58,7 @@ def chosen_listing(grid: Grid, options: Options) -> Listing:
 
 def headed_listing(grid: Grid) -> Listing | None:
     """A list whose headings say that it is one."""
-    for names, body in _headers(_rows(grid), unnamed=False):
+    for names, body in _headers(_rows(grid)):
         # The states of a matrix may be words, with "from" and "to" among them.
         if len(names) > 3 and _is_matrix(names, body):
             continue
@@ -71,8 +71,7 @@ def headed_listing(grid: Grid) -> Listing | None:
                     f"line {body[0].line - 1} may name three states; if so give --headers top "
                     f"(headers=...), and if transitions follow, {roles.option(names)}"
                 )
-        if len(body[0].cells if body else ()) != len(names) + 1:
-            return Listing(names, body, roles)
+        return Listing(names, body, roles)
     return None
 
 
@@ -85,6 +84,8 @@ def guessed_listing(grid: Grid, *, surely: bool) -> Listing | None:
     names, body = next(_headers(rows)) if _heads(rows, list(range(width))) else (None, rows)
     if not body or (not names and len(body) < 2 and not surely):
         return None
+    if any(row.cells == names for row in body):
+        return None  # several matrices, one below the other
     width = len(names) if names else width
     if 2 * sum(len(row.cells) == width for row in body) <= len(body) and not names:
         return None
@@ -117,26 +118,26 @@ def _rows(grid: Grid) -> list[Row]:
     return rows
 
 
-def _headers(rows: list[Row], *, unnamed: bool = True) -> Iterator[tuple[list[str], list[Row]]]:
-    """Each of the first rows as headings. R leaves out the one above the names of its rows."""
+def _headers(rows: list[Row]) -> Iterator[tuple[list[str], list[Row]]]:
+    """Each of the first rows as headings. R leaves out the one above the numbers of its rows."""
     for start, header in enumerate(rows[:NEAR], 1):
-        short = unnamed and {len(row.cells) for row in rows[start:][:_SAMPLE]} == {
-            len(header.cells) + 1
-        }
+        sample = [row.cells for row in rows[start : start + _SAMPLE]]
+        numbers = {cells[0] for cells in sample if len(cells) == len(header.cells) + 1}
+        short = len(numbers) == len(sample) > 0 and all(map(str.isdigit, numbers))
         yield [""] * short + header.cells, rows[start:]
 
 
 def _untitled(rows: list[Row]) -> list[Row]:
-    """Without the lines of words above a table that are not as wide as it is."""
+    """Without titles: lines of one cell, and lines of another width above headings."""
     widths = Counter(len(row.cells) for row in rows[:_SAMPLE])
     width = max(widths, key=lambda w: (widths[w], w), default=0)
-    for start, row in enumerate(rows[:NEAR]):
-        following = rows[start + 1].cells if start + 1 < len(rows) else []
-        is_prose = len(row.cells) != width and not any(map(is_number, following))
-        if len(row.cells) > 1 and not (is_prose and len(following) == width > len(row.cells) + 1):
-            if len(row.cells) <= width or not is_prose:
-                return rows[start:]
-        elif is_number(row.cells[0]):
+    for start, (row, below) in enumerate(pairwise(rows[:NEAR])):
+        is_headed = len(below.cells) == width and not any(map(is_number, below.cells))
+        if len(row.cells) == 1:
+            is_title = not is_number(row.cells[0])
+        else:
+            is_title = is_headed and len(row.cells) not in (width - 1, width)
+        if not is_title:
             return rows[start:]
     return rows
 

@@ -112,6 +112,10 @@ LONG = FRAME.stack().reset_index()
         (LONG.set_axis(["x", "y", "z"], axis=1), (1, 2, 3)),
         (LONG.set_axis(range(3), axis=1), [0, 1, 2]),
         (LONG.to_numpy().tolist(), "1,2,3"),
+        (
+            FRAME.reset_index().melt("index").rename(columns={"variable": "next"}),
+            "index,next,value",
+        ),
         (FRAME.add_prefix("to_").rename(index="from {}".format), None),
     ],
 )

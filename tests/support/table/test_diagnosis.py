@@ -61,6 +61,11 @@ READINGS = {
         "totals",
         {"drop_totals", "transpose", "normalize"},
     ),
+    "axes say columns": (
+        frame([[9, 8], [1, 12]], "ab").rename_axis(index="after", columns="before"),
+        "columns the sources",
+        {"transpose", "normalize"},
+    ),
     "labels say columns": (
         frame([[9, 8], [1, 12]], ["To a", "To b"], ["From a", "From b"]),
         "columns the sources",
@@ -97,6 +102,8 @@ def test_a_table_that_is_meant_as_it_stands_gets_through(engine):
     plain = {"normalize": True, "as_is": True}
     assert law(engine.chain([[90, 40], [10, 60]], **plain)) == pytest.approx([13 / 41, 28 / 41])
     assert engine.chain(frame(TOTALS, ["a", "b", "Total"]), **plain).n == 3
+    with pytest.warns(UserWarning, match="kept the largest class"):
+        engine.chain([[0.1, 0.4, 0.5], [0.5, 0, 0.5], [0, 0, 0]], largest_class=True)
     for by_chance in ([[1, 2, 3], [3, 0, 3], [4, 2, 6]], np.outer([5, 5, 10], [5, 5, 10])):
         with pytest.warns(UserWarning, match="may hold totals"):
             assert engine.chain(by_chance, normalize=True).n == 3
