@@ -26,6 +26,7 @@ from refimpl._support.table.transitions import (
 from refimpl.errors import InputError, LimitError
 
 _PLAIN = Handling()
+_AS_LIST = " or, if each row is a transition, give columns=(1, 2) or, with weights, (1, 2, 3)"
 
 
 def as_table(
@@ -93,7 +94,10 @@ def _stated_size(matrix: Any) -> int:
 
 def _side(shape: tuple[int, ...]) -> int:
     if len(shape) != 2 or shape[0] != shape[1] or not shape[0]:
-        raise InputError(f"the matrix has shape {shape}; give one row and one column per state")
+        tall = len(shape) == 2 and 1 < shape[1] < min(shape[0], 4)
+        raise InputError(
+            f"the matrix has shape {shape}; give one row and one column per state" + _AS_LIST * tall
+        )
     limits.enforce_states(shape[0])
     return shape[0]
 
@@ -126,6 +130,7 @@ def _from_lines(lines: Iterable[Any], left: Sequence[str], top: Sequence[str]) -
         if cells is None or len(cells) != n:
             raise InputError(
                 f"row {printable(left[x])} is not a list of {n} entries; the matrix must be square"
+                + _AS_LIST * (not x and 1 < len(cells or ()) < min(n, 4))
             )
         for y, cell in enumerate(cells):
             try:

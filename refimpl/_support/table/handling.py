@@ -1,6 +1,6 @@
 """What a caller says about the meaning of a table, and how messages spell those options."""
 
-import sys
+import inspect
 import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -42,7 +42,7 @@ def spelled(*keywords: str) -> str:
 
 def notify(message: str, category: type[Warning] = UserWarning) -> None:
     """Warn from the first caller outside refimpl, however deep the reader is."""
-    frame, level = sys._getframe(), 1
-    while frame.f_back and frame.f_globals.get("__name__", "").startswith("refimpl."):
+    frame, level = inspect.currentframe(), 1
+    while frame and frame.f_globals.get("__name__", "").startswith("refimpl."):
         frame, level = frame.f_back, level + 1
     warnings.warn(message, category, stacklevel=level)

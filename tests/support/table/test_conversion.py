@@ -153,6 +153,8 @@ def test_a_cross_table_lacks_the_row_of_a_state_that_was_never_left():
     [
         (pd.DataFrame({"from": ["a", None, "b"], "to": list("aba")}), None, "row 1 lacks a state"),
         (pd.DataFrame({"from": ["a"], "to": ["a"], "p": ["2**3"]}), None, "not a number"),
+        (np.ones((5, 2)), None, r"columns=\(1, 2\)"),
+        ([(0, 1), (1, 2), (2, 0)], None, r"columns=\(1, 2\)"),
         (LONG, "x,y", "choose among the headings"),
         (LONG, "1,1", "two or three different"),
         (LONG, 3, "two or three different"),
