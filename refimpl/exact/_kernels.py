@@ -15,7 +15,7 @@ from refimpl._support.labels import Numbered, listed
 from refimpl._support.scalars import as_count
 from refimpl.errors import InputError, UndefinedError
 from refimpl.exact._core.graph import closed_classes
-from refimpl.exact._core.kernel import Kernel, as_states, checked, new_kernel
+from refimpl.exact._core.kernel import Kernel, as_states, checked, has_symbols, new_kernel
 from refimpl.exact._core.matrices import (
     Array,
     are_equal,
@@ -185,25 +185,26 @@ def power(P: Kernel, steps: int) -> Kernel:
     >>> power(P, 2).matrix[0, :]
     Matrix([[3/8, 1/2, 1/8]])
     """
-    steps = as_steps(steps)
+    steps = as_steps(P, steps)
     limits.enforce(
         power_bits(checked(P)._entries, steps),
         limits.EXACT_POWER_BITS,
         "the size in bits of this exact power",
-        "take fewer steps, or use the fast engine",
+        _fewer_steps(P, steps),
     )
     return new_kernel(matrix_power(P._entries, steps), P._law, P.labels)
 
 
-def as_steps(steps: int) -> int:
+def as_steps(P: Kernel, steps: int) -> int:
     steps = as_count(steps, "steps")
-    limits.enforce(
-        steps,
-        limits.EXACT_STEPS,
-        "the number of steps for the exact engine",
-        "take fewer, or use the fast engine (--engine fast)",
-    )
+    what = "the number of steps for the exact engine"
+    limits.enforce(steps, limits.EXACT_STEPS, what, _fewer_steps(P, steps))
     return steps
+
+
+def _fewer_steps(P: Kernel, steps: int) -> str:
+    is_in_reach = not has_symbols(P) and steps <= limits.FAST_STEPS
+    return "take fewer steps" + ", or use the fast engine (--engine fast)" * is_in_reach
 
 
 def gp_kernel(P: Kernel, partition: Blocks) -> Kernel:

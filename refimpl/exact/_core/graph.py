@@ -1,7 +1,5 @@
 """The support graph of a matrix. A symbolic entry that is not identically zero is an edge."""
 
-import math
-
 import numpy as np
 from numpy.typing import NDArray
 
@@ -42,6 +40,7 @@ def cyclic_classes(entries: Array, members: list[int]) -> list[list[int]]:
     depth: dict[int, int] = {}
     for y, parent in search_tree(entries, members[0]).items():
         depth[y] = depth.get(parent, -1) + 1
-    edges = support(entries)
-    period = math.gcd(*(depth[x] + 1 - depth[y] for x in members for y in members if edges[x, y]))
+    depths = np.array([depth[x] for x in members])
+    tails, heads = np.nonzero(support(entries[np.ix_(members, members)]))
+    period = int(np.gcd.reduce(depths[tails] + 1 - depths[heads]))
     return [[x for x in members if depth[x] % period == phase] for phase in range(period)]

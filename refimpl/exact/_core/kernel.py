@@ -1,5 +1,6 @@
 """The immutable kernel type."""
 
+import hashlib
 from collections.abc import Callable, Iterable, Sequence
 from functools import cached_property, wraps
 from typing import Any, TypeVar
@@ -13,9 +14,10 @@ from refimpl._support.labels import quoted
 from refimpl._support.scalars import as_count
 from refimpl.errors import InputError, UndefinedError
 from refimpl.exact._core import display
-from refimpl.exact._core.matrices import Array, agree, support
+from refimpl.exact._core.matrices import Array, agree, is_rational, support
 from refimpl.exact._numbers.compare import case_split
 from refimpl.exact._numbers.convert import to_value
+from refimpl.exact._numbers.functions import is_symbolic
 from refimpl.exact._numbers.long import is_long
 
 _Result = TypeVar("_Result")
@@ -178,3 +180,20 @@ def once_per_kernel(function: Callable[[Kernel], _Result]) -> Callable[[Kernel],
         return memo[function]
 
     return remembered
+
+
+@once_per_kernel
+def has_rational_entries(P: Kernel) -> bool:
+    return is_rational(P._entries)
+
+
+@once_per_kernel
+def has_symbols(P: Kernel) -> bool:
+    entries = () if has_rational_entries(P) else P._entries.flat
+    return any(map(is_symbolic, [*entries, *P._law]))
+
+
+@once_per_kernel
+def fingerprint(P: Kernel) -> str:
+    """Short text that differs between any two different kernels."""
+    return hashlib.blake2b(repr((P._entries.tolist(), P._law.tolist())).encode()).hexdigest()

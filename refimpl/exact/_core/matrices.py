@@ -29,7 +29,7 @@ def vector(elements: Iterable[Element]) -> Array:
 
 
 def is_rational(array: Array) -> bool:
-    return all(isinstance(element, fmpq) for element in array.flat)
+    return set(map(type, array.flat)) <= {fmpq}
 
 
 def are_equal(first: Array, second: Array) -> bool:
@@ -118,6 +118,8 @@ def distinct_rows(matrix: Array) -> tuple[Array, NDArray[np.intp]]:
 
 
 def matrix_ball(matrix: Array) -> arb_mat:
+    if is_rational(matrix):
+        return arb_mat(matrix.tolist())
     balls = {key: element_ball(e) for key, e in {id(e): e for e in matrix.flat}.items()}
     return arb_mat([[balls[id(element)] for element in row] for row in matrix])
 

@@ -10,7 +10,7 @@ from flint import arb
 from refimpl._support import limits
 from refimpl._support.labels import quoted
 from refimpl.errors import InputError, UndefinedError
-from refimpl.exact._core.kernel import Kernel, once_per_kernel, positive_law
+from refimpl.exact._core.kernel import Kernel, has_symbols, once_per_kernel, positive_law
 from refimpl.exact._core.matrices import Array, is_rational, vector, zeros
 from refimpl.exact._numbers.compare import element_sign, largest
 from refimpl.exact._numbers.convert import to_value
@@ -69,7 +69,7 @@ def symmetrised_cheeger(P: Kernel) -> sympy.Expr:
     >>> symmetrised_cheeger(P)
     2/3
     """
-    if any(map(is_symbolic, positive_law(P))) or any(map(is_symbolic, P._entries.flat)):
+    if has_symbols(P):
         return -largest(-to_value(score) for _, score in _scores(P, "symmetrised_cheeger"))
     return optimal_cuts(P, "symmetrised_cheeger").value
 
@@ -91,7 +91,7 @@ def _scores(P: Kernel, objective: Objective) -> list[tuple[int, Element]]:
         P.n,
         limits.EXACT_CUT_STATES,
         "the number of states whose subsets the exact engine would enumerate",
-        "use refimpl.optimize",
+        "substitute numbers for the symbols, and " * has_symbols(P) + "use refimpl.optimize",
     )
     if is_rational(P._flows) or any(map(is_symbolic, P._flows.flat)):
         cuts = list(enumerate(zip(*_exact_sums(P), strict=True)))[1:-1]

@@ -1,6 +1,5 @@
 """Total variation distance and mixing time."""
 
-import hashlib
 from collections.abc import Iterable
 from functools import reduce
 from itertools import combinations
@@ -12,7 +11,15 @@ from flint import arb, arb_mat, ctx, fmpq
 
 from refimpl._support import limits
 from refimpl.errors import InputError
-from refimpl.exact._core.kernel import Kernel, as_states, checked, once_per_kernel
+from refimpl.exact._core.kernel import (
+    Kernel,
+    as_states,
+    checked,
+    fingerprint,
+    has_rational_entries,
+    has_symbols,
+    once_per_kernel,
+)
 from refimpl.exact._core.matrices import (
     Array,
     column_sums_by_group,
@@ -54,7 +61,7 @@ def tv(P: Kernel, steps: int, *, starts: Iterable[int] | None = None) -> sympy.E
     >>> tv(P, 3)
     1/16
     """
-    return _distance(P, as_steps(steps), _as_starts(starts, checked(P).n))
+    return _distance(P, as_steps(P, steps), _as_starts(starts, checked(P).n))
 
 
 def tv_curve(
@@ -66,7 +73,7 @@ def tv_curve(
     (3/4, 1/4, 1/8, 1/16)
     """
     states = _as_starts(starts, checked(P).n)
-    return tuple(_distance(P, t, states) for t in range(as_steps(steps) + 1))
+    return tuple(_distance(P, t, states) for t in range(as_steps(P, steps) + 1))
 
 
 def dobrushin(P: Kernel, steps: int = 1) -> sympy.Expr:
@@ -75,7 +82,7 @@ def dobrushin(P: Kernel, steps: int = 1) -> sympy.Expr:
     >>> dobrushin(P), dobrushin(P, 3)
     (1/2, 1/8)
     """
-    steps = as_steps(steps)
+    steps = as_steps(P, steps)
     return sympy.S.Zero if checked(P).n == 1 else _distance(P, steps, None)
 
 
@@ -95,7 +102,7 @@ def mixing_time(P: Kernel, epsilon: Any = "1/4") -> int | None:
         return None
 
     def is_mixed(t: int) -> bool:
-        is_postponed = t and not _has_symbols(P)
+        is_postponed = t and not has_symbols(P)
         distance = WorstDistance(P, t, states) if is_postponed else _exactly(P, t, states)
         return compare(distance, threshold) <= 0
 
@@ -121,7 +128,7 @@ class WorstDistance(Leaf):
 
     def identity(self) -> str:
         P, steps, starts = self.data
-        return repr((_fingerprint(P), steps, starts))
+        return repr((fingerprint(P), steps, starts))
 
     def ball(self) -> arb:
         P, steps, starts = self.data
@@ -157,8 +164,9 @@ def _as_starts(starts: Iterable[int] | None, n: int) -> tuple[int, ...]:
 
 def _distance(P: Kernel, steps: int, starts: tuple[int, ...] | None) -> sympy.Expr:
     bits = _bits_per_step(P) * (steps - 1)
-    is_cheap = _is_rational(P) and bits <= min(_EAGER_WORK // P.n, _EAGER_BITS * P.n**2)
-    if is_cheap or not steps or _has_symbols(P):
+    is_short = bits <= min(_EAGER_WORK // P.n, _EAGER_BITS * P.n**2)
+    is_cheap = is_short and has_rational_entries(P) and is_rational(P._law)
+    if is_cheap or not steps or has_symbols(P):
         return _exactly(P, steps, starts)
     return WorstDistance(P, steps, starts)
 
@@ -192,23 +200,8 @@ def _lumping(P: Kernel) -> tuple[Array, Any, Array]:
 
 
 @once_per_kernel
-def _is_rational(P: Kernel) -> bool:
-    return is_rational(P._entries) and is_rational(P._law)
-
-
-@once_per_kernel
-def _has_symbols(P: Kernel) -> bool:
-    return any(map(is_symbolic, [*P._entries.flat, *P._law]))
-
-
-@once_per_kernel
 def _bits_per_step(P: Kernel) -> int:
     return power_bits(P._entries, 1)
-
-
-@once_per_kernel
-def _fingerprint(P: Kernel) -> str:
-    return hashlib.blake2b(repr((P._entries.tolist(), P._law.tolist())).encode()).hexdigest()
 
 
 @once_per_kernel

@@ -14,7 +14,7 @@ from refimpl.exact._numbers.precision import FIRST_BITS, working_precision
 Coefficients: TypeAlias = tuple[int, ...]  # of an irreducible polynomial, the constant first
 
 # sympy's own radicals and CRootOf are quick only on polynomials this small.
-_PLAIN_DEGREE, _PLAIN_BITS = 8, 32
+PLAIN_DEGREE, _PLAIN_BITS = 8, 32
 _SHORT_BITS = 2_000
 _X = sympy.Symbol("x")
 
@@ -73,6 +73,7 @@ def image_of_root(coefficients: Coefficients, place: int, centre: fmpq | None = 
     while True:
         with working_precision(bits):
             z = _root_ball(coefficients, place)
+        with working_precision(bits + z.bits()):
             image = z.conjugate() if centre is None else 2 * centre - z
         if len(near := [i for i, root in enumerate(roots) if root.overlaps(image)]) == 1:
             return near[0]
@@ -163,7 +164,7 @@ class LargestModulus(_Algebraic):
 
 
 def is_plain(coefficients: Coefficients) -> bool:
-    return len(coefficients) - 1 <= _PLAIN_DEGREE and _bits(coefficients) <= _PLAIN_BITS
+    return len(coefficients) - 1 <= PLAIN_DEGREE and _bits(coefficients) <= _PLAIN_BITS
 
 
 def real_root(coefficients: Coefficients, index: int) -> sympy.Expr:

@@ -14,7 +14,7 @@ from refimpl.exact._numbers.convert import linear_form, real_and_imaginary
 from refimpl.exact._numbers.leaf import Leaf
 from refimpl.exact._numbers.logarithms import LogSum, logarithms_cancel
 from refimpl.exact._numbers.narrowing import ball_sign
-from refimpl.exact._numbers.precision import FIRST_BITS, doubling, working_precision
+from refimpl.exact._numbers.precision import FIRST_BITS, working_precision
 from refimpl.exact._numbers.separation import separation_bits
 
 _LARGEST_EXPONENT = 1_000
@@ -60,23 +60,26 @@ def undefined() -> InputError:
 
 def _away_from_zero(value: sympy.Expr) -> Any:
     """A ball round the value that excludes zero, or None if the value is exactly zero."""
-    leaves = value.atoms(Leaf)
-    quick = max(leaf.quick_bits for leaf in leaves or [Leaf])
-    for bits in doubling(FIRST_BITS, quick):
-        with working_precision(bits):
-            if _excludes_zero(found := complex_ball(value)):
-                return found
-    if (settled := _with_signs_settled(value)) != value:
-        return _away_from_zero(settled)
-    if (computed := value.xreplace({leaf: leaf.computed() for leaf in leaves})) != value:
-        return _away_from_zero(computed)
-    if vanishes(value):
-        return None
+    leaves, bits = value.atoms(Leaf), FIRST_BITS // 2
+    # Each leaf says how far to try with balls before its exact work is done.
+    for stage in sorted({Leaf.quick_bits, *(leaf.quick_bits for leaf in leaves)}):
+        while bits < stage:
+            with working_precision(bits := 2 * bits):
+                if _excludes_zero(found := complex_ball(value)):
+                    return found
+        if (settled := _with_signs_settled(value)) != value:
+            return _away_from_zero(settled)
+        due = {leaf: leaf.computed() for leaf in leaves if leaf.quick_bits == stage}
+        if (computed := value.xreplace(due)) != value:
+            return _away_from_zero(computed)
+        if vanishes(value):
+            return None
     patience, separation = min(leaf.patience for leaf in leaves or [Leaf]), separation_bits(value)
     if separation is not None and separation <= min(leaf.endurance for leaf in leaves or [Leaf]):
         patience += 2 * separation
-    for bits in doubling(2 * quick, patience):
-        with working_precision(bits):
+    last = max(patience, 2 * bits)
+    while bits < last:
+        with working_precision(bits := 2 * bits):
             if _excludes_zero(found := complex_ball(value)):
                 return found
             if separation is not None and abs(found) < arb(2) ** -separation:
