@@ -148,8 +148,8 @@ def test_a_law_that_spans_thousands_of_orders_of_magnitude(no_polynomial):
 def test_a_gap_far_below_the_range_of_floats(no_polynomial):
     P = lazy_path([10 ** (40 * abs(i - 10)) for i in range(21)])
     # The two wells exchange mass as two states would, but for a relative 10⁻⁴⁰.
-    rate = 2 * exact.flow(P, range(11)) * 2
-    assert exact.decimal(exact.spectral_gap(P), 30) == exact.decimal(rate + sympy.exp(-2000), 30)
+    ratio = exact.spectral_gap(P) / exact.g(P, range(11))
+    assert exact.enclosure(ratio, 30) == (1 - Rational(1, 10**30), 1)
     assert exact.compare(exact.slem(P), 1) == -1
 
 

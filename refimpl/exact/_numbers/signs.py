@@ -1,6 +1,7 @@
 """The sign of a finite number. A ball that excludes zero gives it; only a proof gives zero."""
 
 import math
+from collections.abc import Iterator
 from contextlib import suppress
 from functools import cmp_to_key
 from typing import Any
@@ -61,8 +62,7 @@ def undefined() -> InputError:
 def _away_from_zero(value: sympy.Expr) -> Any:
     """A ball round the value that excludes zero, or None if the value is exactly zero."""
     leaves, bits = value.atoms(Leaf), FIRST_BITS // 2
-    # Each leaf says how far to try with balls before its exact work is done.
-    for stage in sorted({Leaf.quick_bits, *(leaf.quick_bits for leaf in leaves)}):
+    for stage in _stages(leaves):
         while bits < stage:
             with working_precision(bits := 2 * bits):
                 if _excludes_zero(found := complex_ball(value)):
@@ -88,6 +88,12 @@ def _away_from_zero(value: sympy.Expr) -> Any:
         f"two values agree at {bits} bits of precision, and no exact method shows them equal or "
         "different; compare rationals, algebraic numbers or sums of logarithms"
     )
+
+
+def _stages(leaves: set[Leaf]) -> Iterator[int]:
+    """The precisions at which postponed exact work is done. Later ones are costly to ask for."""
+    yield Leaf.quick_bits
+    yield from sorted({leaf.quick_bits for leaf in leaves} - {Leaf.quick_bits})
 
 
 def _excludes_zero(enclosure: Any) -> bool:

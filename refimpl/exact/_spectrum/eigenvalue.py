@@ -6,6 +6,7 @@ import numpy as np
 import sympy
 from flint import arb, arb_mat, ctx, fmpq
 
+from refimpl.exact._core.graph import closed_classes
 from refimpl.exact._core.kernel import (
     Kernel,
     fingerprint,
@@ -14,7 +15,7 @@ from refimpl.exact._core.kernel import (
     once_per_kernel,
 )
 from refimpl.exact._core.matrices import identity, matrix_ball, vector
-from refimpl.exact._numbers.compare import compare, element_sign
+from refimpl.exact._numbers.compare import compare, element_sign, largest
 from refimpl.exact._numbers.convert import linear_form, to_value
 from refimpl.exact._numbers.functions import Element, element_ball
 from refimpl.exact._numbers.leaf import Leaf
@@ -82,6 +83,25 @@ class Eigenvalue(Leaf):
         return are_tied(self, P._entries, to_value(scale) * other + to_value(shift), image)
 
 
+class GreaterModulus(Leaf):
+    """`GreaterModulus(a, b)`: |a| or |b|, for λ₂ and λ_n that nearly or exactly mirror each other.
+
+    They do for every walk with a constant drift, and the digits do not need the tie settled.
+    """
+
+    def identity(self) -> str:
+        return repr([eigenvalue.identity() for eigenvalue in self.data])
+
+    def ball(self) -> arb:
+        return self.data[0].ball().max(-self.data[1].ball())
+
+    def computed(self) -> sympy.Expr:
+        return sympy.Max(self.data[0], -self.data[1], evaluate=False)
+
+    def closed_form(self) -> sympy.Expr:
+        return largest([self.data[0], -self.data[1]]).doit()
+
+
 _roots = once_per_kernel(polynomial.roots)
 
 
@@ -90,11 +110,14 @@ def _affordable_bits(P: Kernel) -> int:
     """How far to refine before a tie is put to the polynomial.
 
     That is until refinement, whose work is n² · bits^2.5, nears the polynomial's cost. It is at
-    least past the least flow, since gaps can be as small, and roots that close are slow to isolate.
+    least well past the spectral gap, since roots that are so close are slow to isolate.
     """
-    least = min(flow for flow in P._flows.flat if flow)
-    by_cost = int((60 * P.n**2 * polynomial.denominator_bits(P)) ** 0.4)
-    return max(LEAST_BITS, by_cost, 4 * int(least.q // least.p).bit_length())
+    second, bits = Eigenvalue(P, len(closed_classes(P._entries))), LEAST_BITS // 4
+    while True:
+        with working_precision(bits):
+            if second.ball() < 1 - arb(2) ** -bits:
+                return max(4 * bits, int((60 * P.n**2 * polynomial.denominator_bits(P)) ** 0.4))
+        bits *= 2
 
 
 @once_per_kernel

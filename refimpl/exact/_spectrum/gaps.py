@@ -23,11 +23,14 @@ from refimpl.exact._core.kernel import (
 )
 from refimpl.exact._core.matrices import column_sums_by_group, distinct_rows, is_rational
 from refimpl.exact._core.structure import adjoint, is_reversible, phases
+from refimpl.exact._numbers.balls import ball
 from refimpl.exact._numbers.compare import absolute, compare, largest
 from refimpl.exact._numbers.convert import to_value
+from refimpl.exact._numbers.narrowing import ball_sign
+from refimpl.exact._numbers.precision import working_precision
 from refimpl.exact._spectrum import polynomial
 from refimpl.exact._spectrum.closed_forms import with_closed_forms
-from refimpl.exact._spectrum.eigenvalue import Eigenvalue
+from refimpl.exact._spectrum.eigenvalue import LEAST_BITS, Eigenvalue, GreaterModulus
 from refimpl.exact._spectrum.symbolic import in_decreasing_order, symbolic_eigenvalues
 
 _ZERO, _ONE = sympy.S.Zero, sympy.S.One
@@ -112,6 +115,8 @@ def _slem(P: Kernel) -> sympy.Expr:
     if core.n == 1:
         return _ZERO
     if (ends := _enclosed(core, _outermost)) is not None:
+        if len(ends) == 2 and all(isinstance(end, Eigenvalue) for end in ends):
+            return GreaterModulus(*ends)
         return largest(map(absolute, ends))
     if has_rational_entries(core):
         return polynomial.greatest_modulus(core)
@@ -121,11 +126,10 @@ def _slem(P: Kernel) -> sympy.Expr:
 
 
 def _outermost(values: list[sympy.Expr]) -> list[sympy.Expr]:
-    """The first or the last, whichever has the greater modulus, or both if that is undecided."""
-    try:
-        return [values[0] if compare(values[0], -values[-1]) >= 0 else values[-1]]
-    except UndecidedError:
-        return [values[0], values[-1]]
+    """The first or the last, whichever has the greater modulus, or both if balls cannot tell."""
+    with working_precision(LEAST_BITS):
+        lead = ball_sign(ball(values[0] + values[-1]))
+    return values[:1] if lead > 0 else values[-1:] if lead < 0 else [values[0], values[-1]]
 
 
 def _enclosed(
