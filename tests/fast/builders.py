@@ -1,6 +1,9 @@
 """Chains with answers in closed form."""
 
+from itertools import permutations
+
 import numpy as np
+import pytest
 from scipy import sparse
 
 
@@ -45,3 +48,45 @@ def lazy_streak(n, luck, speed):
     matrix[:, 0] = 1 - luck
     matrix[np.arange(n), np.minimum(np.arange(n) + 1, n - 1)] = luck
     return (1 - speed) * np.eye(n) + speed * matrix
+
+
+def circulant_gap(n, moves):
+    """The absolute gap of `circulant`, from 1 − |λ|² as a sum that does not cancel."""
+    k = np.arange(1, n)
+    least = sum(
+        2 * p * q * np.sin(np.pi / n * ((a - b) * k % n)) ** 2
+        for a, p in moves.items()
+        for b, q in moves.items()
+    ).min()
+    return least / (1 + np.sqrt(1 - least))
+
+
+def lifted_walk(n, turn):
+    """Diaconis, Holmes and Neal's. For a small `turn`, nearly every |λ| is √(1 − 2·turn)."""
+    x = np.arange(n)
+    return circulant(n, {1: 1 - turn}) + sparse.csr_array((np.full(n, turn), (x, -x % n)))
+
+
+def top_to_random(cards):
+    """Its eigenvalues are j/cards for j ≤ cards − 2, each many times, and 1."""
+    decks = {deck: i for i, deck in enumerate(permutations(range(cards)))}
+    targets = [decks[(*d[1 : j + 1], d[0], *d[j + 1 :])] for d in decks for j in range(cards)]
+    sources = np.repeat(np.arange(len(decks)), cards)
+    return sparse.csr_array((np.full(len(targets), 1 / cards), (sources, targets)))
+
+
+def de_bruijn(letters, chances):
+    """Drop the first letter and draw a last one, so that the word is new after `letters` steps."""
+    base = len(chances)
+    x = np.repeat(np.arange(base**letters), base)
+    new = np.arange(len(x)) % base
+    return sparse.csr_array((np.array(chances)[new], (x, (x * base + new) % base**letters)))
+
+
+def either(first, second):
+    """A step of one of two chains, by a fair coin. Its eigenvalues are the means of theirs."""
+    return sparse.csr_array(sparse.kronsum(second, first) / 2)
+
+
+def close(value, digits=12):
+    return pytest.approx(value, rel=10.0**-digits, abs=0)

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from refimpl import AccuracyError, exact, fast, io, models
-from tests.fast.builders import lazy_streak, path, two_wells
+from tests.fast.builders import close, lazy_streak, path, two_wells
 from tests.fast.routes import ROUTES, thresholds
 
 
@@ -14,10 +14,6 @@ from tests.fast.routes import ROUTES, thresholds
 def route(request):
     with thresholds(ROUTES[request.param]):
         yield
-
-
-def close(value, digits):
-    return pytest.approx(value, rel=10.0**-digits, abs=0)
 
 
 def test_the_gap_of_the_cold_spin_model(route):

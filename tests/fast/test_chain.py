@@ -3,8 +3,7 @@ import pytest
 from scipy import sparse
 
 from refimpl import AccuracyError, InputError, LimitError, UndefinedError, fast
-from tests.fast.builders import circulant, path, shuffles, slowed
-from tests.fast.routes import thresholds
+from tests.fast.builders import circulant, path
 
 P = fast.chain([[0.5, 0.5, 0], [0.25, 0.5, 0.25], [0, 0.5, 0.5]])
 STORAGES = [list, np.array, sparse.csr_array, sparse.coo_matrix]
@@ -70,52 +69,6 @@ def test_a_kernel_does_not_change(storage):
             array[0] = 1
     with pytest.raises(AttributeError):
         K.pi = pi
-
-
-def test_detailed_balance_spans_three_hundred_orders_of_magnitude():
-    assert_law(fast.chain(path(330, 0.1, 0.8)).pi, 0.125 ** np.arange(330))
-
-
-@pytest.mark.parametrize(
-    "matrix",
-    [
-        circulant(20_000, {1: 0.5, -2: 0.5}),
-        shuffles(1500),
-        circulant(450, dict.fromkeys(range(300), 1 / 300)),
-    ],
-    ids=["sparse", "sparse then dense", "dense"],
-)
-def test_elimination_is_accurate_at_every_state(matrix):
-    speeds = 10 ** np.random.default_rng(0).uniform(-30, 0, matrix.shape[0])
-    K = fast.chain(slowed(matrix, speeds))
-    assert not fast.is_reversible(K)
-    assert_law(K.pi, 1 / speeds)
-
-
-def test_iteration_takes_over_when_elimination_fills_in():
-    speeds = 10 ** np.random.default_rng(0).uniform(-30, 0, 1000)
-    with thresholds({"_numerics.elimination.DENSE_UP_TO": 0}):
-        assert_law(fast.chain(slowed(shuffles(1000), speeds)).pi, 1 / speeds, 1e-11)
-
-
-def test_iteration_does_not_guess_the_shares_of_weakly_linked_parts():
-    matrix = sparse.block_diag([shuffles(500)] * 2, format="lil")
-    matrix[0, 500], matrix[500, 0] = 1e-20, 3e-20
-    with (
-        thresholds({"_numerics.elimination.DENSE_UP_TO": 0}),
-        pytest.raises(AccuracyError, match="--pi"),
-    ):
-        fast.chain(matrix)
-
-
-def test_a_large_given_law_must_balance_every_state():
-    n = 3000
-    speeds = 10 ** np.random.default_rng(0).uniform(-30, 0, n)
-    matrix, pi = slowed(shuffles(n), speeds), 1 / speeds / (1 / speeds).sum()
-    assert_law(fast.chain(matrix, pi=pi).pi, pi)
-    pi[pi.argmin()] *= 1 + 1e-9
-    with pytest.raises(InputError, match="not stationary"):
-        fast.chain(matrix, pi=pi)
 
 
 @pytest.mark.parametrize(

@@ -77,6 +77,13 @@ def _means_differ(P: Kernel, within: Moments, f: Floats, owner: Indices) -> bool
 
 
 def _by_elimination(P: Kernel, centred: Floats, owner: Indices) -> Estimate | None:
+    estimate = _from_sums(P, centred, owner, singly=False)
+    if estimate is None or estimate.sharp:
+        return estimate
+    return first_sharp([estimate, _from_sums(P, centred, owner, singly=True)])
+
+
+def _from_sums(P: Kernel, centred: Floats, owner: Indices, *, singly: bool) -> Estimate | None:
     """g is the sum of f − πf until the heaviest state of the class is reached."""
     by_mass = np.argsort(-P._pi, kind="stable")
     grounds = by_mass[np.unique(owner[by_mass], return_index=True)[1]]
@@ -84,7 +91,7 @@ def _by_elimination(P: Kernel, centred: Floats, owner: Indices) -> Estimate | No
     is_ground[grounds] = True
     noise = P._noise * np.random.default_rng(0).uniform(-2, 2, (P.n, COPIES))
     sources = np.column_stack([centred, centred[:, None] * (1 + noise), abs(centred)])
-    if (sums := sums_until(P, is_ground, sources)) is None:
+    if (sums := sums_until(P, is_ground, sources, singly=singly)) is None:
         return None
     if not abs(sums).max() < np.inf:
         raise out_of_range("the time to cross the chain", P.n)

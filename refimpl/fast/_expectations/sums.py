@@ -9,7 +9,9 @@ from refimpl.fast._numerics.arrays import Floats, row_sums
 from refimpl.fast._numerics.elimination import eliminate, solve
 
 
-def sums_until(P: Kernel, stops: NDArray[np.bool_], costs: Floats) -> Floats | None:
+def sums_until(
+    P: Kernel, stops: NDArray[np.bool_], costs: Floats, *, singly: bool = False
+) -> Floats | None:
     """For each column c of `costs`, the mean of Σ c(X_t) before the chain first meets a stop.
 
     It must meet one from every state. None if elimination is unaffordable.
@@ -24,7 +26,7 @@ def sums_until(P: Kernel, stops: NDArray[np.bool_], costs: Floats) -> Floats | N
     source = np.zeros((size + 1, *costs.shape[1:]))
     source[:count] = costs[~stops]
     with np.errstate(all="ignore"):
-        if (levels := eliminate(merged, size)) is None:
+        if (levels := eliminate(merged, size, singly=singly)) is None:
             return None
         sums[~stops] = solve(levels, source)[:count]
     return sums

@@ -16,12 +16,19 @@ from refimpl.fast._kernels.storage import (
     checked,
     evolve,
     explicit,
+    rates,
     require_entries,
 )
+from refimpl.fast._kernels.structure import is_irreducible
 from refimpl.fast._kernels.validation import with_law
-from refimpl.fast._numerics.arrays import Indices, tidy
+from refimpl.fast._numerics.arrays import Indices, product, scaled, tidy
 from refimpl.fast._numerics.reading import as_states
-from refimpl.fast._stationary.law import Law, communicating_classes, law_by_classes
+from refimpl.fast._stationary.law import (
+    Law,
+    communicating_classes,
+    law_by_classes,
+    solve_stationary,
+)
 
 
 def restriction(P: Kernel, S: Iterable[int]) -> Kernel:
@@ -58,7 +65,7 @@ def restriction(P: Kernel, S: Iterable[int]) -> Kernel:
     # states without mass leave no other way.
     if is_reversible(P) or not leaving.any() or (not R._pi.all() and _is_stationary(R)):
         return R
-    return _with_its_own_law(R)
+    return _keeping_blocks(R) or _with_its_own_law(R)
 
 
 def _blocks_within(P: Kernel, states: Indices) -> Blocks:
@@ -72,6 +79,22 @@ def _blocks_within(P: Kernel, states: Indices) -> Blocks:
 
 def _is_stationary(R: Kernel) -> bool:
     return same_law(evolve(R, R._pi), R._pi)
+
+
+def _keeping_blocks(R: Kernel) -> Kernel | None:
+    """An irreducible R with its own law, and without writing its block part out."""
+    if not (R._blocks.density.nnz and is_irreducible(R)):
+        return None
+    graph = rates(R)
+    nodes = communicating_classes(graph)[0][0]
+    law = solve_stationary(tidy(graph[nodes][:, nodes]))
+    if law.wide is not None:
+        return None
+    pi = law.masses[: R.n] / law.masses[: R.n].sum()
+    # Draws within a class follow P's law and not this one, so each column becomes a class.
+    density = scaled(product(R._blocks.density, R._column_weights), columns=1 / pi)
+    blocks = Blocks(R._blocks.rows, np.arange(R.n), tidy(density))
+    return replace(R, _pi=pi, _blocks=blocks, _noise=max(R._noise, law.error / 2))
 
 
 def _with_its_own_law(R: Kernel) -> Kernel:

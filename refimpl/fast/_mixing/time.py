@@ -10,7 +10,6 @@ from refimpl._support import limits
 from refimpl._support.labels import quoted
 from refimpl._support.scalars import as_fraction
 from refimpl.errors import AccuracyError, InputError, LimitError
-from refimpl.fast._kernels.algebra import is_symmetric
 from refimpl.fast._kernels.storage import Kernel, checked, is_independent, once_per_kernel
 from refimpl.fast._kernels.structure import limiting_masses
 from refimpl.fast._mixing.low_rank import RANKS, sketch_cost, sketched
@@ -27,11 +26,10 @@ from refimpl.fast._mixing.worst_case import first_time_by_stepping, pilots
 from refimpl.fast._numerics.accuracy import RESOLVED, TIE, out_of_range, remedy
 from refimpl.fast._numerics.arrays import Indices, sum_of_others
 from refimpl.fast._numerics.reading import as_float
-from refimpl.fast._spectrum.reversible import least_slem
+from refimpl.fast._spectrum.routes import slem_at_least
 
 # Below this size the whole search costs less than looking ahead would.
 FORESEEN_STATES = 512
-RITZ_STEPS = 300
 # In multiplications: what looking ahead may spend on a sketch, and a silent wait worth a warning.
 FORESIGHT_WORK = 3 * 10**10
 LONG_WORK = 2 * 10**11
@@ -64,9 +62,14 @@ def mixing_time(P: Kernel, epsilon: object = "1/4") -> int | None:
         raise InputError(f"epsilon is {quoted(epsilon)}; give a number strictly between 0 and 1")
     target = as_float(epsilon)
     above, below = target * (1 + TIE), target * (1 - TIE)
-    if (known := _by_structure(P, above)) is not NotImplemented:
-        return known
-    starts, limit = distinct_rows(P, np.arange(P.n)), _limit(P)
+    everywhere = np.arange(P.n)
+    if at_time_zero(P, everywhere) <= above:
+        return 0
+    if is_independent(P):
+        return 1
+    if (limit := _limit(P)) > above:
+        return None
+    starts = distinct_rows(P, everywhere)
     time = _first_time(P, above)
     if target < 1e-3:
         time = _confirmed(P, time, starts, target)
@@ -84,21 +87,12 @@ def mixing_time_cost(P: Kernel) -> float:
     Looking ahead takes up to some seconds, which `mixing_time` does not spend again.
     """
     level = (1 + TIE) / 4
-    return 0.0 if _by_structure(P, level) is not NotImplemented else _cost(P, _plan(P, level))
+    return 0.0 if is_independent(P) or _limit(P) > level else _cost(P, _plan(P, level))
 
 
 def _limit(P: Kernel) -> float:
     """From any start the law ends up as π conditioned on one cyclic class."""
     return float(sum_of_others(limiting_masses(P)).max())
-
-
-def _by_structure(P: Kernel, level: float) -> int | None:
-    """The mixing time if it takes no step to find, and otherwise NotImplemented."""
-    if at_time_zero(P, np.arange(P.n)) <= level:
-        return 0
-    if is_independent(P):
-        return 1
-    return None if _limit(P) > level else NotImplemented
 
 
 @once_per_kernel
@@ -113,9 +107,9 @@ def _plan(P: Kernel, level: float) -> _Plan:
     starts = distinct_rows(P, np.arange(P.n))
     budget = min(squaring_cost(P, 2**8), TV_WORK)
     plan = _Plan(1, starts, min(int(budget / step_cost(P, starts)), limits.FAST_STEPS))
-    if len(starts) > FORESEEN_STATES:
-        plan = _within_reach(P, plan._replace(time=_by_the_gap(P, level)))
-        if plan.time <= plan.most:
+    if P.n > FORESEEN_STATES:
+        plan = _within_reach(P, plan._replace(time=_by_the_gap(P, level, plan.most)))
+        if plan.time <= plan.most and len(starts) > FORESEEN_STATES:
             time = first_time_by_stepping(P, level, pilots(P, starts, 4), plan.most, 0.0)
             plan = plan._replace(time=time or plan.most + 1, ranks=RANKS * (level > RESOLVED))
             plan = _narrowed(P, level, plan, FORESIGHT_WORK)
@@ -123,9 +117,9 @@ def _plan(P: Kernel, level: float) -> _Plan:
     return plan
 
 
-def _by_the_gap(P: Kernel, level: float) -> int:
+def _by_the_gap(P: Kernel, level: float, most: int) -> int:
     """Worst-case TV is at least λ*ᵗ/2."""
-    slem = least_slem(P, RITZ_STEPS) if is_symmetric(P) and level < 1 / 2 else 0.0
+    slem = slem_at_least(P, most) if level < 1 / 2 else 0.0
     return max(int(math.log(2 * level) / math.log(slem)), 1) if 0 < slem < 1 else 1
 
 
@@ -140,7 +134,7 @@ def _narrowed(P: Kernel, level: float, plan: _Plan, budget: float) -> _Plan:
 
 
 def _cost(P: Kernel, plan: _Plan) -> float:
-    if plan.time > plan.most or P.n <= FORESEEN_STATES:
+    if plan.time > plan.most or P.n <= min(FORESEEN_STATES, SQUARING_STATES):
         return squaring_cost(P, max(plan.time, 2**8))
     return plan.time * step_cost(P, plan.starts) if len(plan.starts) else 0.0
 
@@ -153,7 +147,7 @@ def _within_reach(P: Kernel, plan: _Plan) -> _Plan:
         raise out_of_range("the mixing time", P.n)
     limit = "memory" if P.n <= SQUARING_STATES else f"{TV_WORK:,} multiplications"
     raise LimitError(
-        f"the chain has not mixed in {plan.time - 1:,} steps, and the limit of {limit} allows "
+        f"the chain has not mixed before step {plan.time:,}, and the limit of {limit} allows "
         f"{most:,}; TV from some start states (--starts, starts=...) bounds the time from below"
     )
 

@@ -53,13 +53,13 @@ def distinct_rows(P: Kernel, starts: Indices) -> Indices:
     return starts[np.unique(kind, return_index=True)[1]]
 
 
-def _enforce_stepping(P: Kernel, steps: int, starts: Indices) -> None:
+def _enforce_stepping(P: Kernel, steps: int, starts: Indices, *, pairs: bool = False) -> None:
     limits.enforce(steps, limits.FAST_STEPS, "the number of steps", "ask for fewer")
     limits.enforce(
         int(steps * step_cost(P, starts)),
         TV_WORK,
         "the number of multiplications",
-        "choose some start states (starts=...), or fewer steps",
+        "ask for fewer steps" if pairs else "choose some start states (starts=...), or fewer steps",
     )
 
 
@@ -75,12 +75,12 @@ def tv_estimate(P: Kernel, steps: int, starts: Indices, *, pairs: bool = False) 
     estimate = UNKNOWN
     if steps > limits.FAST_STEPS or squaring_cost(P, steps) < stepping:
         if P.n > SQUARING_STATES:
-            _enforce_stepping(P, steps, starts)
+            _enforce_stepping(P, steps, starts, pairs=pairs)
         estimate = tv_by_squaring(P, steps, starts, diameter if pairs else farthest)
     # Squaring loses digits where TV falls off a cliff, and stepping does not.
     retry = not (estimate.sharp or long_arithmetic.affordable(P)) and steps <= SECOND_OPINION_STEPS
     if estimate is UNKNOWN or retry:
-        _enforce_stepping(P, steps, starts)
+        _enforce_stepping(P, steps, starts, pairs=pairs)
         if pairs:
             estimate = diameter_by_stepping(P, steps, starts)
         else:

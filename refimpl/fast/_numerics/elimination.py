@@ -34,8 +34,12 @@ class Level(NamedTuple):
     exit: Any  # law of the first kept state reached from each dropped one
 
 
-def eliminate(rates: Any, last: int = 0) -> list[Level] | None:
-    """Censor every state of an irreducible chain but `last`. None if the fill is unaffordable."""
+def eliminate(rates: Any, last: int = 0, *, singly: bool = False) -> list[Level] | None:
+    """Censor every state but `last`, which all can reach. None if the fill is unaffordable.
+
+    `singly` forgoes the blocks. That is slower, but where a source of both signs cancels in a
+    trap, it leaves all states of the trap with one and the same error.
+    """
     levels: list[Level] = []
     if issparse(rates):
         rng = np.random.default_rng(0)
@@ -49,10 +53,10 @@ def eliminate(rates: Any, last: int = 0) -> list[Level] | None:
             level, rates = _drop_sparse(rates, dropped)
             levels.append(level)
             last = int(np.searchsorted(level.kept, last))
-        if n > DENSE_UP_TO:
+        if n > (min(ELIMINATION_FIRST, DENSE_UP_TO) if singly else DENSE_UP_TO):
             return None
         rates = rates.toarray()
-    return levels + _drop_dense(rates, last)
+    return levels + _drop_dense(rates, last, 1 if singly else BLOCK)
 
 
 def _is_full(rates: Sparse) -> bool:
@@ -88,15 +92,15 @@ def _drop_sparse(rates: Sparse, chosen: Any) -> tuple[Level, Sparse]:
     return level, staying[:, kept] + level.entry @ level.exit
 
 
-def _drop_dense(rates: Floats, last: int) -> list[Level]:
+def _drop_dense(rates: Floats, last: int, width: int) -> list[Level]:
     """Left-looking, so that each entry is updated once, by one long matrix product."""
     n = len(rates)
     order = np.r_[:last, last + 1 : n, last]
     # Finished block rows hold `exit` right of the diagonal, and block columns `entry` below it.
     work = rates[np.ix_(order, order)]
     levels = []
-    for start in range(0, n - 1, BLOCK):
-        stop = min(start + BLOCK, n - 1)
+    for start in range(0, n - 1, width):
+        stop = min(start + width, n - 1)
         done, block, rest = slice(start), slice(start, stop), slice(stop, n)
         work[block, start:] += work[block, done] @ work[done, start:]
         work[rest, block] += work[rest, done] @ work[done, block]

@@ -24,7 +24,7 @@ def iterated(operator: Callable[[Floats], Floats], source: Floats, steps: int) -
     n = len(source)
     system = LinearOperator((n, n), operator, dtype=float)
     # From 0 the first residual could be a left eigenvector, on which BiCGSTAB breaks down.
-    x = start_vector(n) * abs(source).mean()
+    x: Floats = start_vector(n) * abs(source).mean()
     with np.errstate(all="ignore"), single_threaded_blas():
         for _ in range(ROUNDS):
             residual = source - operator(x)

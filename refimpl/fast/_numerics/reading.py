@@ -27,8 +27,7 @@ def as_float(value: object) -> float:
         rounded = math.inf
     if not TINY <= abs(rounded) < math.inf and exact:
         raise AccuracyError(
-            "a number in the input is outside the range of float64; rescale or round it, or on up "
-            f"to {limits.EXACT_STATES} states use the exact engine"
+            "a number in the input is outside the range of float64; rescale or round it"
         )
     return rounded
 

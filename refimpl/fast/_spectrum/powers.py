@@ -41,7 +41,9 @@ def by_powers(P: Kernel, count: int, budget: float) -> Leading:
     """`count` eigenvalues, or as many as `budget` multiplications find, which may be none."""
     step, best = deflated(P), Leading(np.zeros(0), np.zeros(0), 1.0)
     for power in POWERS:
-        if power > 1 and STEPS * power * cost(P) > budget:
+        # The last and costliest power is not spent merely to lengthen the list.
+        is_extra = power == POWERS[-1] and len(best.values)
+        if is_extra or (power > 1 and STEPS * power * cost(P) > budget):
             break
         scale = best.slem.value if len(best.values) else best.radius
 

@@ -71,7 +71,9 @@ def least_gap(operator: Callable[[Floats], Floats], n: int, steps: int) -> float
     """A lower bound on 1 less the top of a symmetric operator, good to a factor of two."""
     for krylov in lanczos(operator, n, steps):
         half = (1 - krylov.top.value) / 2
-        if half > NEAREST and krylov.top.error < half and krylov.rules_out(1 - half, n):
+        if half < NEAREST:
+            break
+        if krylov.top.error < half and krylov.rules_out(1 - half, n):
             return half
     return None
 

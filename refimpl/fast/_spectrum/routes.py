@@ -38,8 +38,8 @@ from refimpl.fast._spectrum.dense import (
 )
 from refimpl.fast._spectrum.paths import as_path, path_gap, path_spectrum
 from refimpl.fast._spectrum.powers import Leading, by_powers
-from refimpl.fast._spectrum.reversible import Ends, gap_by_elimination, lanczos_ends
-from refimpl.fast._spectrum.shifts import by_shifts, envelope
+from refimpl.fast._spectrum.reversible import Ends, gap_by_elimination, lanczos_ends, least_slem
+from refimpl.fast._spectrum.shifts import by_shifts, envelope, nearest_one
 
 # Dense solvers go first up to the one size, and are the last resort up to the other.
 DENSE_FIRST = 384
@@ -112,6 +112,14 @@ def leading_eigenvalues(P: Kernel, count: int) -> NDArray[Any]:
         if len(kept) < count and all(abs(value - other) > 1e-13 for other in kept[1:]):
             kept.append(value)
     return np.array(kept)
+
+
+def slem_at_least(P: Kernel, time: int) -> float:
+    """A cheap lower bound on λ*, meant to show a relaxation time that is well past `time`."""
+    K = core(P)
+    if is_symmetric(K):
+        return least_slem(K, 50 + 4 * math.isqrt(time))
+    return nearest_one(K) if _is_narrow(K) else 0.0
 
 
 def slem(P: Kernel) -> float:

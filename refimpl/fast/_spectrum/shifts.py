@@ -7,6 +7,7 @@ eigenvalues found, inside a known bound, and in the disc about min P(x, x) that 
 
 import cmath
 import math
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -20,7 +21,7 @@ from refimpl.fast._kernels.storage import Kernel, cost, once_per_kernel
 from refimpl.fast._kernels.structure import diagonal
 from refimpl.fast._numerics.accuracy import EPS
 from refimpl.fast._numerics.arnoldi import arnoldi
-from refimpl.fast._numerics.arrays import Floats
+from refimpl.fast._numerics.arrays import SHORT_SUM, Floats, scaled
 from refimpl.fast._spectrum.operators import conjugated_system, stationary_directions
 from refimpl.fast._spectrum.powers import Leading, data_errors
 
@@ -72,6 +73,14 @@ def by_shifts(
     return Leading(cover.values, cover.errors, cover.floor)
 
 
+def nearest_one(P: Kernel) -> float:
+    """A lower bound on λ*, from the eigenvalues nearest to 1."""
+    cover = _Cover(P, 1, 1.0)
+    with suppress(_Stuck):
+        cover.add(1.0, 0.0, 0.0)
+    return cover.floor - cover.slack
+
+
 class _Stuck(Exception):
     pass
 
@@ -119,16 +128,23 @@ class _Cover:
     def _search(self, shift: complex, centre: float) -> float:
         """Record the eigenvalues near the shift, and return how far that list is complete."""
         n, size = self.P.n, self.system.shape[0]
-        states = np.arange(size) < n
+        shifted = (self.system - diags_array(np.where(np.arange(size) < n, shift, 1))).tocsr()
+        # A long row would fill all others if it became a pivot, so it is scaled down. That costs
+        # accuracy, which one correction of each solution restores.
+        is_long = np.diff(shifted.indptr) > max(SHORT_SUM, 4 * shifted.nnz / size)
+        weights = np.where(is_long, 2.0**-20, 1)
         try:
-            factors = splu((self.system - diags_array(np.where(states, shift, 1))).tocsc())
+            factors = splu(scaled(shifted, weights).tocsc())
         except RuntimeError:  # exactly singular
             raise _Stuck from None
         right, left = stationary_directions(self.P)
 
         def resolvent(v: Any) -> Any:
-            w = factors.solve(np.r_[v - (left @ v) * right, np.zeros(size - n)])[:n]
-            return w - (left @ w) * right
+            source = np.r_[v - (left @ v) * right, np.zeros(size - n)]
+            w = factors.solve(weights * source)
+            if is_long.any():
+                w += factors.solve(weights * (source - shifted @ w))
+            return w[:n] - (left @ w[:n]) * right
 
         disc, steps = 0.0, 1
         for outer in arnoldi(resolvent, n, type(shift)):

@@ -103,7 +103,7 @@ def _by_elimination(matrix: Sparse) -> Law | None:
     if pi.min() * matrix.data.min() >= TINY or (pi * _leaving(matrix)).min() >= TINY / EPS:
         return Law(pi)
     wide = by_wide_elimination(matrix)
-    return wide and Law.of(wide)
+    return None if wide is None else Law.of(wide)
 
 
 def _by_iteration(matrix: Sparse, steps: int) -> Law | None:
