@@ -2,13 +2,14 @@
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from typing import Any
 
 import numpy as np
 
 from refimpl.fast._kernels.storage import Kernel, cost, explicit, require_entries
 from refimpl.fast._mixing.stepping import PROGRESS, step_cost
 from refimpl.fast._mixing.time import mixing_time_cost
-from refimpl.fast._mixing.total_variation import distinct_rows, resolved_tv_curve
+from refimpl.fast._mixing.total_variation import distinct_rows, partial_tv_curve
 from refimpl.fast._numerics.accuracy import WATCHED
 from refimpl.fast._numerics.arrays import Floats, Sparse, off_diagonal, row_sums, scaled, with_data
 from refimpl.fast._spectrum.routes import leading_eigenvalues
@@ -21,6 +22,7 @@ __all__ = [
     "leaving_rates",
     "mixing_time_cost",
     "noise",
+    "partial_tv_curve",
     "reporting_progress",
     "resolved_tv_curve",
     "sparse_matrix",
@@ -58,6 +60,10 @@ def leaving_rates(P: Kernel) -> Floats:
 def noise(P: Kernel) -> float:
     """The relative uncertainty of P's entries and of its π."""
     return P._noise
+
+
+def resolved_tv_curve(P: Kernel, steps: int, starts: Any = None) -> tuple[Floats, str | None]:
+    return partial_tv_curve(P, steps, starts)[::2]
 
 
 def tv_cost(P: Kernel, steps: int) -> float:

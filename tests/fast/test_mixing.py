@@ -31,7 +31,8 @@ def test_rows_that_only_rounding_made_equal_give_no_zero():
 
 def test_a_curve_keeps_the_steps_that_it_resolves():
     P = fast.chain(two_wells(10, 0.25))
-    curve, reason = _toolkit.resolved_tv_curve(P, 2000)
+    curve, errors, reason = _toolkit.partial_tv_curve(P, 2000)
+    assert errors[100] < 1e-11 < 1e-6 < errors[len(curve) - 1]
     assert len(curve) > 1000
     np.testing.assert_allclose(curve[10:], 0.5 ** np.arange(11, len(curve) + 1), rtol=1e-4)
     assert f"at step {len(curve)}" in reason

@@ -131,22 +131,22 @@ def tv_curve(P: Kernel, steps: int, *, starts: Iterable[int] | None = None) -> F
     >>> fast.tv_curve(fast.chain([[0.75, 0.25], [0.25, 0.75]]), 2)
     array([0.5  , 0.25 , 0.125])
     """
-    curve, refusal = resolved_tv_curve(P, steps, starts)
+    curve, _, refusal = partial_tv_curve(P, steps, starts)
     if refusal:
         raise AccuracyError(f"{refusal}, or ask for {len(curve) - 1:,} steps")
     return curve
 
 
-def resolved_tv_curve(
+def partial_tv_curve(
     P: Kernel, steps: int, starts: Iterable[int] | None = None
-) -> tuple[Floats, str | None]:
-    """`tv_curve` up to the first step that float64 does not resolve, and why it stops there."""
+) -> tuple[Floats, Floats, str | None]:
+    """`tv_curve` up to the first step that is not resolved, its relative errors, and why it stops."""
     chosen, steps = _starts(P, starts), as_count(steps, "steps")
     first, chosen = at_time_zero(P, chosen), distinct_rows(P, chosen)
     _enforce_stepping(P, steps, chosen)
     positive = min(steps, (vanishing_time(P) or steps + 1) - 1)
     if not positive:
-        return frozen(np.r_[first, np.zeros(steps)]), None
+        return frozen(np.r_[first, np.zeros(steps)]), np.zeros(steps + 1), None
     curve, errors = curve_by_stepping(P, positive, chosen)
     doubtful = np.flatnonzero(errors > SHARP * curve)
     # Past an underflow nothing can be returned, so there is no point in rescuing more.
@@ -159,11 +159,13 @@ def resolved_tv_curve(
     vanished = np.logical_or.accumulate((curve == 0) & (errors == 0))
     curve[vanished] = errors[vanished] = 0
     kept, refusal = int(np.r_[errors <= RESOLVED * curve, False].argmin()), None
-    worst = np.argsort(errors[:kept] / curve[:kept].clip(TINY))[-1:].tolist()
+    relative = errors[:kept] / curve[:kept].clip(TINY)
+    worst = np.argsort(relative)[-1:].tolist()
     try:
         for t in [*worst, kept] if kept < positive else worst:
             resolved(Estimate(curve[t], errors[t]), f"the TV distance at step {t + 1}", P.n)
     except AccuracyError as error:
         refusal = str(error)
     rest = np.zeros(0 if refusal else steps - positive)
-    return frozen(np.minimum.accumulate(np.r_[first, curve[:kept], rest])), refusal
+    values = np.minimum.accumulate(np.r_[first, curve[:kept], rest])
+    return frozen(values), np.r_[0, relative, rest], refusal
