@@ -140,7 +140,7 @@ def tv_curve(P: Kernel, steps: int, *, starts: Iterable[int] | None = None) -> F
 def partial_tv_curve(
     P: Kernel, steps: int, starts: Iterable[int] | None = None
 ) -> tuple[Floats, Floats, str | None]:
-    """`tv_curve` up to the first step that is not resolved, its relative errors, and why it stops."""
+    """`tv_curve` up to its first unresolved step, its relative errors, and why it stops."""
     chosen, steps = _starts(P, starts), as_count(steps, "steps")
     first, chosen = at_time_zero(P, chosen), distinct_rows(P, chosen)
     _enforce_stepping(P, steps, chosen)

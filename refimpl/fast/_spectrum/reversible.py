@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from refimpl.fast._kernels.storage import Kernel, rates
+from refimpl.fast._kernels.storage import Kernel, once_per_kernel, rates
 from refimpl.fast._kernels.structure import diagonal
 from refimpl.fast._numerics.accuracy import (
     EPS,
@@ -82,11 +82,16 @@ def gap_by_elimination(P: Kernel, *, absolute: bool, bottom: float = -1.0) -> Es
     """1 − λ₂ or 1 − λ*, given that λ_n ≥ `bottom`. None if elimination is unaffordable."""
     if P._wide is not None:
         return None
-    gap = _gap(P, copies=1)
+    gap = _spectral_gap(P)
     if not absolute or gap is None or gap.value <= max(1 + bottom, 2 * diagonal(P).min()):
         return gap
     # Two copies of the states, with every step changing copy, have the eigenvalues ±λ.
     return _gap(P, copies=2)
+
+
+@once_per_kernel
+def _spectral_gap(P: Kernel) -> Estimate | None:
+    return _gap(P, copies=1)
 
 
 def _gap(P: Kernel, copies: int) -> Estimate | None:
