@@ -1,5 +1,6 @@
 """Partitions of the states 0, ..., n − 1. Blocks are always in order of their first state."""
 
+import zlib
 from collections.abc import Hashable, Iterable
 from functools import cached_property
 from typing import Any
@@ -107,7 +108,9 @@ class Partition:
         return isinstance(other, Partition) and np.array_equal(self._assignment, other._assignment)
 
     def __hash__(self) -> int:
-        return hash(self._assignment.tobytes())
+        return zlib.crc32(
+            self._assignment.tobytes()
+        )  # Python's hash of bytes changes from run to run.
 
     def __repr__(self) -> str:
         if self.n > 100:
