@@ -258,7 +258,9 @@ class Real(Stacked):
         return bool(self != 0)
 
     def __index__(self) -> int:
-        require(abs(self.value - np.rint(self.value)) <= self.error)
+        # Python also asks this of an argument that should be a float.
+        if (current.get().active & ~(abs(self.value - np.rint(self.value)) <= self.error)).any():
+            raise TypeError("a stacked number is not whole")
         return int(follow(np.rint(self.value.real)))
 
     # sympy's ways to rewrite a number leave its value alone.

@@ -299,7 +299,7 @@ def _sums_until_exit(entries: Floats, inside: Floats, costs: Floats) -> Floats:
     """The mean of Σ cost(X_t) until the chain leaves `inside`. It never subtracts."""
     n = entries.shape[1]
     charge(2 * n * (entries.size + 10_000))
-    exits = (np.einsum("lxy,ly->lx", entries, 1 - inside) * inside + 1 - inside).T.copy()
+    exits = (np.einsum("lxy,ly->lx", entries, 1 - inside) * inside + (1 - inside)).T.copy()
     rates = (entries * inside[:, :, None] * inside[:, None]).transpose(1, 2, 0).copy()
     sums, leaving = (costs * inside).T.copy(), np.empty_like(exits)
     for x in reversed(range(n)):

@@ -73,8 +73,8 @@ def _picked(numbers: Real, places: Floats) -> Real:
     return numbers.map(lambda a: np.take_along_axis(a, places, axis=1))
 
 
-def _ranked(items: list[Any], key: Any, reverse: bool, count: int | None) -> list[Any] | None:
-    """The first `count` items in order of their keys, or None if these are not stacked numbers."""
+def _ranked(items: list[Any], key: Any, reverse: bool, count: int | None) -> list[Any]:
+    """The first `count` items in order of their keys."""
     keys = items if key is None else [key(item) for item in items]
     if not any(isinstance(k, Real) for k in keys):
         order = sorted(range(len(items)), key=keys.__getitem__, reverse=reverse)
@@ -93,7 +93,7 @@ def _extreme(reverse: bool, *, reads_text: bool = False) -> Callable[..., Any]:
         items = list(values[0] if len(values) == 1 else values)
         if reads_text and key is None:
             items = [sympy.Rational(item) if isinstance(item, str) else item for item in items]
-        return _ranked(items, key, reverse, 1)[0] if items else options["default"]  # type: ignore[index]
+        return _ranked(items, key, reverse, 1)[0] if items else options["default"]
 
     return twin
 
@@ -174,6 +174,9 @@ def _on_stacked_values() -> Iterator[tuple[Iterable[Any], Callable[..., Any]]]:
     yield [sympy.root], lambda a, degree: a ** _ratio(1, degree)
     yield [sympy.log, math.log, np.log], _log
     yield [math.log2], lambda a: _log(a, 2)
+    yield [math.log10], lambda a: _log(a, 10)
+    yield [math.isfinite], lambda a: a.is_finite
+    yield [math.isinf], lambda a: ~a.is_finite
     yield [sympy.Abs, math.fabs], abs
     yield [sympy.floor], math.floor
     yield [sympy.ceiling], math.ceil
@@ -182,7 +185,7 @@ def _on_stacked_values() -> Iterator[tuple[Iterable[Any], Callable[..., Any]]]:
     yield [sympy.conjugate], Real.conjugate
     yield [sympy.Max], _extreme(True)
     yield [sympy.Min], _extreme(False)
-    yield [sympy.diag], _diagonal
+    yield [sympy.Piecewise], lambda *cases: next(value for value, is_due in cases if is_due)
     yield [sympy.det], Matrix.det
     yield [sympy.trace], Matrix.trace
     for name in ("exp", "sin", "cos", "tanh"):
@@ -203,6 +206,7 @@ def _on_any_values() -> Iterator[tuple[Any, Callable[..., Any]]]:
     yield builtins.print, lambda *arguments, **options: None
     yield functools.cmp_to_key, _key_of
     # A matrix that starts as a constant may be scaled by, or filled with, stacked numbers.
+    yield sympy.diag, _diagonal
     yield sympy.Matrix, new_matrix
     yield sympy.ImmutableMatrix, new_matrix
     for make in (sympy.eye, sympy.ones, sympy.zeros):

@@ -146,5 +146,7 @@ def _second_kernel(weights: Floats, form: Form, first: Floats) -> Floats:
     added = _balanced(weights * scale, form)
     kept = first * moves * (form.style == "ahead")
     room = first.diagonal(0, 1, 2) if form.style == "ahead" else masses
-    added = added * (room / row_sums(added)).min(axis=1)[:, None, None] * moves
+    sums = row_sums(added)
+    # An empty row must be invalid in floats too, so it gives 0/0.
+    added = added * (room * sums / sums**2).min(axis=1)[:, None, None] * moves
     return _holding(kept + added, _remainder(room, row_sums(added)))

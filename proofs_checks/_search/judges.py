@@ -15,7 +15,7 @@ from proofs_checks._language.parameters import encode
 from proofs_checks._language.relations import Relation
 from proofs_checks._screening.readings import Readings
 from proofs_checks._screening.screen import Screen
-from proofs_checks._search.candidates import Candidates
+from proofs_checks._search.candidates import Candidates, Shape
 from proofs_checks._search.rounding import complexity, rounded, roundings
 from proofs_checks._trials.tally import Tally, digest
 from proofs_checks._trials.trial import Trial, decide
@@ -23,7 +23,7 @@ from refimpl import InputError, RefimplError, exact
 
 # What the screen may spend on an average instance before a costly body gets fewer of them.
 _WORK_PER_INSTANCE = 9_000
-_FALSE_ALARMS = 40
+_FAULTS, _FALSE_ALARMS = 8, 40
 _TIES_PER_SIZE = 6
 # An exact trial counts double once its body has enumerated so many cuts or partitions.
 _CHOICES_PER_TRIAL = 24
@@ -171,14 +171,15 @@ class FloatJudge(Judge):
         self.obstacle = ""
         self.tried = 0
         self.screened = Counter[int]()
-        self._false_alarms = self._faults = 0
+        self._faults = 0
+        self._false_alarms: list[Shape] = []
         self._ties = Counter[tuple[int, str | None]]()
 
     @property
     def spent(self) -> float:
-        is_useless = (self.obstacle and not self.screened) or self._false_alarms >= _FALSE_ALARMS
-        spent = max(self.tried, self.screen.work / _WORK_PER_INSTANCE) / self.budget
-        return np.inf if is_useless else spent
+        if self.obstacle and not self.screened and self._faults >= _FAULTS:
+            return np.inf
+        return max(self.tried, self.screen.work / _WORK_PER_INSTANCE) / self.budget
 
     def read(self, candidates: Candidates) -> Readings:
         stack, is_valid = candidates.in_floats()
@@ -201,7 +202,7 @@ class FloatJudge(Judge):
     def _inquire(self, candidate: Candidates, error: BaseException) -> None:
         """An error that the exact engine does not share is the screen's own."""
         self._faults += 1
-        if not self.obstacle and self._faults <= 20:
+        if not self.obstacle and self._faults <= 3 * _FAULTS:
             trial, _ = self._decide(rounded(candidate, 2))
             if trial.outcome in ("held", "outside"):
                 self.obstacle = f"the claim does not run in floats ({type(error).__name__})"
@@ -213,16 +214,17 @@ class FloatJudge(Judge):
         return decided
 
     def _propose(self, candidates: Candidates, readings: Readings) -> None:
-        lanes = np.flatnonzero(readings.is_broken)
-        simplest = lanes[complexity(candidates[lanes]).argmin()]
-        for lane in dict.fromkeys([simplest, lanes[readings.margins().ratio[lanes].argmax()]]):
-            ladder = roundings(candidates[lane])
-            rungs = np.flatnonzero(self.read(ladder).is_broken)
-            if len(rungs):
-                self._decide(ladder[rungs[np.argmin(complexity(ladder[rungs]))]])
-        self._false_alarms += 1
-        if self._false_alarms >= _FALSE_ALARMS:
-            self.obstacle = "floats kept proposing instances on which it holds"
+        lanes, ratios = np.flatnonzero(readings.is_broken), readings.margins().ratio
+        # Climbers stay near what misled them, so a climb that has been wrong twice is not heard.
+        if sum(shape is candidates.shape for shape in self._false_alarms[-2:]) < 2:
+            simplest = lanes[complexity(candidates[lanes]).argmin()]
+            for lane in dict.fromkeys([simplest, lanes[ratios[lanes].argmax()]]):
+                ladder = roundings(candidates[lane])
+                ink = np.where(self.read(ladder).is_broken, complexity(ladder), np.inf)
+                self._decide(ladder[ink.argmin()])
+            self._false_alarms.append(candidates.shape)
+        if len(self._false_alarms) >= _FALSE_ALARMS and not self.obstacle:
+            self.obstacle = "floats kept proposing cases that did not refute it"
         readings.is_read[lanes], readings.shortfall[lanes] = False, np.inf
 
     def _settle_ties(self, candidates: Candidates, readings: Readings) -> None:

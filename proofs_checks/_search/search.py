@@ -68,6 +68,8 @@ class SearchShard:
         if self.effort:
             screening.climb_on()
             screening.confirm_records()
+        if self.effort and referee.tally.searched and not in_floats.screened:
+            in_floats.obstacle = in_floats.obstacle or "no case could be read in floats"
         if in_floats.obstacle:
             judge = ExactJudge(referee, self.effort / _EFFORT_PER_TRIAL, screen)
             fallback = _Campaign(Climb(space, judge, Records()))

@@ -18,7 +18,7 @@ OPTIONS = {"examples": 210, "effort": 3000, "max_states": 4, "seed": 7}
 
 @claim()
 def rarely_false(P):
-    yield at_most(max(P.pi), 10**34 * min(P.pi) + (P.n < 4))
+    yield at_most(max(P.pi), 10**34 * min(P.pi) + int(P.n < 4))
 
 
 @pytest.fixture(scope="module")
