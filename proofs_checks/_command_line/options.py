@@ -36,7 +36,7 @@ _RANDOM_ONLY = ("examples", "effort", "max_states", "symbolic", "hypotheses", "c
     type=int,
     metavar="N",
     help="Instances screened in floats for each claim; 0 for none.  "
-    "[default: 4,000 for each example, and 400 for the paper's claims]",
+    "[default: 6,000 for each example, and 400 for the paper's claims]",
 )
 @click.option("--max-states", type=int, default=8, show_default=True, help="Of any chain tried.")
 @click.option("--seed", type=int, default=0, show_default=True, help="Fixes the whole report.")

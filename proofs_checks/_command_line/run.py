@@ -70,7 +70,7 @@ def _run(claims: Sequence[Claim], options: dict[str, Any], sampling: dict[str, A
         blocks = options["partition"] and resolve_partition(options["partition"], spec, P, reading)
         check = partial(verify_chain, P, partition=blocks)
 
-    is_long = options["examples"] > 100 or (options["effort"] or 0) > 500_000
+    is_long = options["examples"] > 100 or (options["effort"] or 0) > 10**6
     is_short = len(claims) == 1 and not is_long and not options["hypotheses"]
     jobs = options["jobs"] or (1 if is_short else available_cores())
     workers = dask_workers(options["scheduler"]) if options["scheduler"] else local_workers(jobs)

@@ -11,7 +11,7 @@ from proofs_checks._language.claim import Instance
 from refimpl import InputError, Partition, exact
 from refimpl._support.labels import Numbered, listed, printable, quoted
 from refimpl._support.scalars import as_count, as_fraction
-from refimpl.exact._toolkit import abbreviated, as_alpha, to_value
+from refimpl.exact._toolkit import abbreviated, as_alpha, entries_of, law_of, to_value
 from refimpl.partition import as_partition, cut_mask
 
 _SHOWN_ITEMS = 12
@@ -25,11 +25,10 @@ def encode(instance: Instance) -> dict[str, Any]:
 
 def _encoded(value: Any) -> Any:
     if isinstance(value, exact.Kernel):
-        if not all(m.is_Rational for m in value.pi) or not all(
-            e.is_Rational for e in value.matrix.values()
-        ):
+        entries, law = entries_of(value), law_of(value)
+        if not all(isinstance(e, fmpq) for e in (*entries.flat, *law)):
             return None
-        chain = {"matrix": _encoded(value.matrix), "pi": _encoded(value.pi)}
+        chain = {"matrix": [list(map(str, row)) for row in entries], "pi": list(map(str, law))}
         return (
             chain if isinstance(value.labels, Numbered) else {**chain, "labels": list(value.labels)}
         )

@@ -22,8 +22,8 @@ from refimpl._support.files import write_atomically
 from refimpl._support.labels import printable
 from refimpl._support.tasks import Runner, Task
 
-SHARD_CHAINS, _SHARD_EFFORT = 100, 500_000
-_EFFORT_PER_EXAMPLE, _CLASSICAL_PER_EXAMPLE, _PAPER_DEPTH = 4_000, 2, 0.1
+SHARD_CHAINS, _SHARD_EFFORT = 100, 1_000_000
+_EFFORT_PER_EXAMPLE, _CLASSICAL_PER_EXAMPLE, _PAPER_DEPTH = 6_000, 2, 1 / 15
 _FORMAT, _VERSION = "refimpl-shard", 1
 
 

@@ -55,7 +55,7 @@ def verify(
     alpha : a fixed α, instead of random ones
     examples : how many random chains that meet its hypotheses each claim gets
     effort : the instances screened in floats for each claim, or fewer if its body is costly, and
-        0 for none; by default 4,000 for each example, and 400 for a built-in claim
+        0 for none; by default 6,000 for each example, and 400 for a built-in claim
     max_states : the chains have from 2 to this many states
     symbolic : also try to prove each claim on small chains
     hypotheses : also drop and weaken each hypothesis, and look for counterexamples

@@ -80,15 +80,19 @@ class Candidates:
 
     def exactly(self) -> Instance:
         """The first candidate, with each number read as its shortest decimal."""
-        read = np.frompyfunc(lambda number: Fraction(repr(float(number))), 1, 1)
+        read = np.frompyfunc(_decimal, 1, 1)
         genes = {name: read(part[:1]) for name, part in self.genes.items()}
         stack = _parameters(self.shape, genes)
         return dict(self.shape.fixed) | {name: _exact(name, stack[name][0]) for name in genes}
 
 
+def _decimal(number: float) -> Fraction:
+    return Fraction(int(number)) if number % 1 == 0 and number < 1e15 else Fraction(str(number))
+
+
 def _exact(name: str, numbers: Any) -> Any:
     if name in KERNELS:
-        return exact.chain_from_weights(numbers)
+        return exact.chain_from_weights(numbers, as_is=True)
     if name in SHARES:
         return sympy.Rational(numbers)
     values = np.frompyfunc(sympy.Rational, 1, 1)(numbers).tolist()

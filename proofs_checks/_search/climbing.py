@@ -51,6 +51,7 @@ class Records:
     def __init__(self) -> None:
         self.best: dict[Aim, dict[int, tuple[float, Candidates]]] = {}
         self.bounds: set[str] = set()
+        self._marks: dict[Aim, float] = {}
 
     def note(self, candidates: Candidates, readings: Readings) -> None:
         self.bounds |= readings.bounds
@@ -62,6 +63,16 @@ class Records:
                     by_size = self.best.setdefault(Aim(name, None, is_relative), {})
                     if n not in by_size or scores[lane] > by_size[n][0]:
                         by_size[n] = float(scores[lane]), candidates[lane]
+
+    def rising(self) -> Aim | None:
+        """An aim whose record has closed much of its gap since this last named it."""
+        for aim in sorted(self.best, key=lambda aim: aim.is_relative):
+            now = self.ranked(aim)[0][0]
+            before = self._marks.setdefault(aim, now)
+            if now > 0.95 * before and now < -1e-4:
+                self._marks[aim] = now
+                return aim
+        return None
 
     def ranked(self, aim: Aim) -> list[tuple[float, Candidates]]:
         """The best of each size, the best first."""
@@ -98,54 +109,78 @@ class Climb:
     ) -> None:
         """Climb from the best of the pool, until the judge has spent that share of its budget.
 
-        With an `aim`, all climbers share it and none starts afresh.
+        With an `aim`, a few climbers share it. Otherwise each has its own, and one that is stuck
+        starts afresh.
         """
-        random = self.random
-        count = max(
-            1, round(self.judge.climbers * min(1, self.coverage**2 * 1.5) / (4 if aim else 1))
-        )
-        brood = self.judge.lanes // count
-        aims = [aim or self.aim(readings) for _ in range(count)]
-        spans = random.choice(SPANS[-3:] if aim else SPANS, count) * 1.0
-        # Each picks from a sample, so that they do not all start alike.
-        is_seen = random.random((count, len(pool))) < (1 if aim else max(0.15, 8 / len(pool)))
-        firsts = [
-            np.where(s, a.scores(readings), -np.inf).argmax()
-            for a, s in zip(aims, is_seen, strict=True)
-        ]
-        parents = trend = pool[firsts]
-        scores, marks = np.full(count, -np.inf), np.full(count, -np.inf)
-        steps, idle = np.ones(count), np.zeros(count)
-        family, climbers = np.arange(count).repeat(brood), np.arange(count)
+        share = min(1, 1.5 * self.coverage**2) / (4 if aim else 1)
+        party = _Party(self, pool, readings, max(1, round(share * self.judge.climbers)), aim)
         for generation in range(generations):
             if self.judge.spent >= until:
                 return
-            sizes = step_sizes(steps[family], random)
-            children = mutated(parents[family], trend[family], spans[family], sizes, random)
-            is_stuck = (idle > _PATIENCE) & (aim is None) & (generation < generations - 10)
-            if is_stuck.any():
-                spans[is_stuck] = random.choice(SPANS, is_stuck.sum())
-                lanes = np.flatnonzero(is_stuck[family])
-                drawn = self.space.starts(parents.shape, spans[family[lanes]] * 0.7)
-                for name, part in children.genes.items():
-                    part[lanes] = drawn.genes[name]
-                scores[is_stuck] = marks[is_stuck] = -np.inf
-                aims = [self.aim(readings) if s else a for a, s in zip(aims, is_stuck, strict=True)]
+            children, steps = party.children()
+            if aim is None and generation < generations - 10:
+                party.restart_the_stuck(children)
             readings = self.examine(children)
             if admitted := np.count_nonzero(readings.shortfall == 0):
                 self.coverage += (readings.is_read.sum() / admitted - self.coverage) / 8
-            by_aim = {a: a.scores(readings) for a in dict.fromkeys(aims)}
-            table = np.array([by_aim[a][i * brood : (i + 1) * brood] for i, a in enumerate(aims)])
-            best = table.argmax(axis=1) + climbers * brood
-            # An equal child replaces its parent, so that a climber drifts across a plateau.
-            is_better = (table.max(axis=1) >= scores) & (table.max(axis=1) > -np.inf)
             if generation % 3 == 0:
-                trend = parents
-            parents = (parents + children[best])[climbers + count * is_better]
-            steps = np.where(is_better, np.sqrt(steps * sizes[best]), steps * 0.8)
-            scores = np.maximum(scores, table.max(axis=1))
-            has_gained = _has_gained(marks, scores)
-            idle, marks = (idle + 1) * ~has_gained, np.where(has_gained, scores, marks)
+                party.trend = party.parents
+            party.select(children, steps, readings)
+
+
+class _Party:
+    """The climbers of one run. Each array has an entry for each of them."""
+
+    def __init__(
+        self, climb: Climb, pool: Candidates, readings: Readings, count: int, aim: Aim | None
+    ) -> None:
+        self.space, self.random = climb.space, climb.random
+        self.brood = climb.judge.lanes // count
+        self.family = np.arange(count).repeat(self.brood)
+        self.aims = [aim or climb.aim(readings) for _ in range(count)]
+        self.spans = self.random.choice(SPANS[-3:] if aim else SPANS, count) * 1.0
+        self.admitted = pool[np.flatnonzero(readings.is_read)]
+        # Each prefers a sample of the pool, so that they do not all start alike.
+        is_seen = self.random.random((count, len(pool))) < (1 if aim else 0.15)
+        merits = np.array([aim.scores(readings) for aim in self.aims]) + is_seen * -FLAT / 2
+        self.parents = self.trend = pool[merits.argmax(axis=1)]
+        self.scores, self.marks = np.full(count, -np.inf), np.full(count, -np.inf)
+        self.steps, self.idle = np.ones(count), np.zeros(count)
+
+    def children(self) -> tuple[Candidates, Floats]:
+        """And the size of the step that made each."""
+        at = self.family
+        steps = step_sizes(self.steps[at], self.random)
+        return mutated(self.parents[at], self.trend[at], self.spans[at], steps, self.random), steps
+
+    def restart_the_stuck(self, children: Candidates) -> None:
+        """Put new starts in place of their children."""
+        is_stuck = self.idle > max(_PATIENCE, _PATIENCE * 8 / self.brood)
+        if not is_stuck.any():
+            return
+        self.spans[is_stuck] = self.random.choice(SPANS, is_stuck.sum())
+        lanes = np.flatnonzero(is_stuck[self.family])
+        drawn = self.space.starts(children.shape, 0.7 * self.spans[self.family[lanes]])
+        # Few random starts meet a narrow hypothesis, so each brood gets one that does.
+        known = self.random.permutation(len(self.admitted))[: is_stuck.sum()]
+        for name, part in children.genes.items():
+            part[lanes] = drawn.genes[name]
+            part[lanes[:: self.brood][: len(known)]] = self.admitted.genes[name][known]
+        self.scores[is_stuck] = self.marks[is_stuck] = -np.inf
+
+    def select(self, children: Candidates, steps: Floats, readings: Readings) -> None:
+        climbers = np.arange(len(self.aims))
+        by_aim = {a: a.scores(readings).reshape(-1, self.brood) for a in dict.fromkeys(self.aims)}
+        table = np.array([by_aim[aim][at] for at, aim in enumerate(self.aims)])
+        best, scores = table.argmax(axis=1) + climbers * self.brood, table.max(axis=1)
+        # An equal child replaces its parent, so that a climber drifts across a plateau.
+        is_better = (scores >= self.scores) & (scores > -np.inf)
+        self.parents = (self.parents + children[best])[climbers + len(climbers) * is_better]
+        self.steps = np.where(is_better, np.sqrt(self.steps * steps[best]), 0.8 * self.steps)
+        self.scores = np.maximum(self.scores, scores)
+        has_gained = _has_gained(self.marks, self.scores)
+        self.idle = (self.idle + 1) * ~has_gained
+        self.marks = np.where(has_gained, self.scores, self.marks)
 
 
 def _has_gained(before: Floats, now: Floats) -> Floats:

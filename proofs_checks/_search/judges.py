@@ -22,7 +22,7 @@ from proofs_checks._trials.trial import Trial, decide
 from refimpl import InputError, RefimplError, exact
 
 # What the screen may spend on an average instance before a costly body gets fewer of them.
-_WORK_PER_INSTANCE = 9_000
+_WORK_PER_INSTANCE = 7_000
 _FAULTS, _FALSE_ALARMS = 8, 40
 _TIES_PER_SIZE = 6
 # An exact trial counts double once its body has enumerated so many cuts or partitions.
@@ -103,7 +103,7 @@ class Judge:
 class ExactJudge(Judge):
     """The budget counts exact trials. The screen, if it can, first rules out what is outside."""
 
-    lanes, climbers, generations = 5, 1, 30
+    lanes, climbers, generations = 4, 1, 40
 
     def __init__(self, referee: Referee, budget: float, screen: Screen | None = None) -> None:
         super().__init__(referee, budget)

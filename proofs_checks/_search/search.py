@@ -7,7 +7,7 @@ import numpy as np
 import sympy
 
 from proofs_checks._language.claim import Claim
-from proofs_checks._screening.lanes import Mask
+from proofs_checks._screening.lanes import Floats, Mask
 from proofs_checks._screening.readings import Readings
 from proofs_checks._search.candidates import Form
 from proofs_checks._search.climbing import FLAT, Aim, Climb, Records
@@ -19,8 +19,8 @@ from proofs_checks._trials.tally import Tally
 from refimpl._support.threads import single_threaded_blas
 
 # So many screened instances take about as long as the exact trial that replaces them.
-_EFFORT_PER_TRIAL = 120
-_SURVEY_SHARE, _RUN_SHARE = 0.08, 0.12
+_EFFORT_PER_TRIAL = 170
+_SURVEY_SHARE, _RUN_SHARE = 0.06, 0.12
 _SIZE_WEIGHTS = {2: 0.3, 3: 1.0, 4: 2.0, 5: 2.0, 6: 1.5}
 
 
@@ -73,7 +73,7 @@ class SearchShard:
         if in_floats.obstacle:
             judge = ExactJudge(referee, self.effort / _EFFORT_PER_TRIAL, screen)
             fallback = _Campaign(Climb(space, judge, Records()))
-            fallback.survey(2 * _SURVEY_SHARE)
+            fallback.survey(_SURVEY_SHARE)
             fallback.climb_on()
 
 
@@ -128,9 +128,15 @@ class _Campaign:
 
     def climb_on(self) -> None:
         """Short climbs on fresh shapes, and more and more often from the best so far."""
+        records = self.climb.records
+        # A lone climber's record is mostly a plateau, so fresh starts serve it better.
+        loyalty = 1 if self.judge.climbers > 1 else 0.2
         while self.judge.spent < 1 and self.prices:
             until = min(self.judge.spent + _RUN_SHARE, 1)
-            if self.climb.records.best and self.random.random() < self.judge.spent / 2 + 0.1:
+            if (aim := records.rising()) is not None:
+                best = records.ranked(aim)[0][1]
+                self.climb.run(best, self.climb.examine(best), self.judge.generations, until, aim)
+            elif records.best and self.random.random() < loyalty * (self.judge.spent / 2 + 0.05):
                 self._from_a_record(until)
             else:
                 self._afresh(until)
@@ -144,7 +150,7 @@ class _Campaign:
         pools = [climb.fresh(shape) for shape in shapes[: 3 if shapes[0].fixed else 1]]
         # Half the time the most promising shape is taken, and otherwise any that shows a margin.
         aim, ceiling = climb.aim(pools[0][1]), self.random.choice([np.inf, FLAT + 100])
-        merits = [min(aim.scores(readings).max(), ceiling) for _, readings in pools]
+        merits = [min(_merit(aim.scores(readings)), ceiling) for _, readings in pools]
         pool, readings = pools[int(np.argmax(merits))]
         self._note(form, readings)
         # Where floats see nothing but ties, as in an identity, fresh draws do as well.
@@ -175,6 +181,12 @@ class _Campaign:
                 best = simplified(best, judge, is_close, self.random)[-1]
                 if referee.decide(best)[0].outcome == "refuted":
                     raise Refuted(best)
+
+
+def _merit(scores: Floats) -> float:
+    """The best score, unless the shape leaves nothing to climb, as one block often does."""
+    asserted = scores[scores > FLAT + 1]
+    return FLAT + 2 if len(asserted) > 1 and np.ptp(asserted) < 1e-9 else float(scores.max())
 
 
 def _is_close(name: str | None, ratio: float, readings: Readings) -> Mask:

@@ -33,7 +33,7 @@ def second_kernels(
     for x, y, *_ in draw(st.lists(states, min_size=1, max_size=2 * P.n)):
         share = draw(_SHARES if irreducible else _ANY_SHARES)
         _send(flows, [x, y], -share * min(flows[x, y], flows[y, x]))
-    if irreducible and not exact.is_irreducible(exact.chain_from_weights(flows)):
+    if irreducible and not exact.is_irreducible(exact.chain_from_weights(flows, as_is=True)):
         flows = (flows + np.diag(pi)) * _HALF
         order = draw(states)
         for later in range(1, P.n):
@@ -41,7 +41,7 @@ def second_kernels(
     for order in draw(st.lists(states, min_size=int(reversible is False), max_size=P.n)):
         length = 2 if is_symmetric else draw(st.integers(min(3, P.n), P.n))
         _open(flows, order[:length], draw(_ANY_SHARES))
-    return exact.chain_from_weights(flows)
+    return exact.chain_from_weights(flows, as_is=True)
 
 
 def _open(flows: NDArray[Any], cycle: list[int], share: Fraction) -> None:

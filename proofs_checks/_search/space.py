@@ -169,6 +169,7 @@ class Space:
         logs = mix * random.random((lanes, n, n)) + (1 - mix) * of_ends
         weights = is_edge * np.exp(logs * spans[:, None, None])
         orders = np.argsort(random.random((lanes, n)), axis=1)
+        orders[some_lanes(0.4).ravel()] = np.arange(n)
         return relabelled(mirrored(weights) if is_symmetric else weights, orders)
 
 

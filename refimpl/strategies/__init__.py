@@ -76,7 +76,7 @@ def _chains(draw: st.DrawFn, choices: dict[int, list[tuple[_flows.Kind, bool]]])
     kind, reversible = draw(st.sampled_from(choices[n]))
     flows = kind.build(draw, n, reversible)
     order = draw(st.permutations(range(n)))
-    return exact.chain_from_weights(flows[np.ix_(order, order)])
+    return exact.chain_from_weights(flows[np.ix_(order, order)], as_is=True)
 
 
 def partitions(
