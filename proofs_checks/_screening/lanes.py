@@ -10,7 +10,7 @@ Floats: TypeAlias = NDArray[Any]
 Mask: TypeAlias = NDArray[np.bool_]
 
 # Work is counted in array entries touched, never in seconds, so that a seed fixes a run.
-_WORK_OF_A_CALL = 1_000
+_WORK_OF_A_CALL = 2_000
 
 
 class PassEnds(BaseException):

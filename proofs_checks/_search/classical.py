@@ -21,8 +21,20 @@ def _chains(n: int) -> Iterator[exact.Kernel]:
     yield models.ehrenfest(n - 1)
     if n.bit_count() == 1:
         yield models.hypercube(n.bit_length() - 1)
-    yield from (exact.chain_from_weights(1 - loops * np.eye(n, dtype=int)) for loops in (0, 1))
+    yield from (exact.chain_from_weights(graph, as_is=True) for graph in _graphs(n))
     yield models.path(n, "99/100")
+
+
+def _graphs(n: int) -> Iterator[Floats]:
+    """The complete graph with loops and without, a lollipop, and two double wells."""
+    x, y = np.indices((n, n))
+    is_step = abs(x - y) == 1
+    yield from (1 + 0 * x, 1 * (x != y))
+    yield 1 * (is_step | ((x != y) & (3 * np.maximum(x, y) < 2 * n)))
+    for depth in (3, 30):
+        yield (is_step | ((x == y) & (x % (n - 1) == 0))) * depth ** (
+            abs(x + y - n + 1) // 2
+        ).astype(object)
 
 
 def _whole(rows: list[list[sympy.Expr]]) -> Floats:
