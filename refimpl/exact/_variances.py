@@ -12,7 +12,7 @@ from refimpl.exact._core.matrices import Array, product, support
 from refimpl.exact._hitting import sums_until_exit
 from refimpl.exact._input.entries import as_function
 from refimpl.exact._numbers.compare import ZERO, case_split, has_sign
-from refimpl.exact._numbers.convert import to_value
+from refimpl.exact._numbers.convert import collected, to_value
 from refimpl.exact._numbers.long import printing_safely
 
 
@@ -54,7 +54,9 @@ def asymptotic_variance(P: Kernel, f: Iterable[Any]) -> sympy.Expr:
     # Summing until a fixed state of each class is reached solves (I − P)u = f − πf.
     inside = support(P._law)
     inside[[members[0] for members in classes]] = False
-    return _inner(P, basis, centred, 2 * sums_until_exit(P, inside, centred) - centred)
+    starts = (centred * P._law[:, None]).T
+    sums = [sums_until_exit(P, inside, cost, starts) for cost in centred.T]
+    return collected(2 * _form(basis, sums) - _inner(P, basis, centred, centred))
 
 
 def _centred(P: Kernel, parts: Array) -> Array:
@@ -71,5 +73,9 @@ def _is_zero(basis: list[sympy.Expr], weights: Array) -> bool:
 def _inner(P: Kernel, basis: list[sympy.Expr], first: Array, second: Array) -> sympy.Expr:
     """⟨u, v⟩_π, where the columns hold the coefficients of u and v over the basis."""
     gram = product(first.T, second * P._law[:, None])
+    return _form(basis, [[to_value(element) for element in row] for row in gram])
+
+
+def _form(basis: list[sympy.Expr], gram: list[list[sympy.Expr]]) -> sympy.Expr:
     terms = pairs(enumerate(basis), repeat=2)
-    return printing_safely(sympy.Add(*(to_value(gram[i, j]) * (a * b) for (i, a), (j, b) in terms)))
+    return printing_safely(sympy.Add(*(gram[i][j] * (a * b) for (i, a), (j, b) in terms)))

@@ -1,5 +1,6 @@
 """Variances, hitting times, d̄ and restrictions, against closed forms and second routes."""
 
+import pickle
 from itertools import combinations
 
 import pytest
@@ -76,6 +77,25 @@ def test_the_spin_model():
     assert min(exact.compare(exact.dobrushin(P, 3), d) for d in distances) == 0
     assert exact.compare(exact.dobrushin(P, 500), exact.tv(P, 500)) == 1
     assert exact.is_reversible(exact.restriction(P, {0, 1, 3}))
+
+
+def test_a_larger_spin_model_is_solved_in_balls():
+    P = models.curie_weiss(6, T="1/4", engine="exact")
+    times = exact.hitting_times(P, {0})
+    returns = 1 + sum(P[0, y] * time for y, time in enumerate(times))
+    assert exact.enclosure(returns * P.pi[0] / 3, 40) == exact.enclosure("1/3", 40)
+    assert pickle.loads(pickle.dumps(times[1])) == times[1]
+    u = [y.bit_count() for y in range(P.n)]
+    moved = [sum(P[x, y] * u[y] for y in range(P.n)) for x in range(P.n)]
+    found = exact.asymptotic_variance(P, [a - b for a, b in zip(u, moved, strict=True)])
+    expected = exact.variance(P, u) - exact.variance(P, moved)
+    assert exact.decimal(found, 40) == exact.decimal(expected, 40)
+
+
+def test_a_postponed_hitting_time_is_worked_out_for_a_tie():
+    P = exact.restriction(models.curie_weiss(5, T=2, engine="exact"), range(18))
+    times = exact.hitting_times(P, {0})
+    assert exact.compare(times[1], 1 + sum(P[1, y] * time for y, time in enumerate(times))) == 0
 
 
 def test_irrational_and_labelled_functions():

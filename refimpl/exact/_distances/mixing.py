@@ -34,10 +34,9 @@ from refimpl.exact._core.structure import phases
 from refimpl.exact._input.chains import as_law
 from refimpl.exact._kernels import as_steps
 from refimpl.exact._numbers.compare import absolute, compare, element_sign, largest
-from refimpl.exact._numbers.convert import as_value, quoted_value, to_element, to_value
+from refimpl.exact._numbers.convert import as_value, collected, quoted_value, to_value
 from refimpl.exact._numbers.functions import is_symbolic
 from refimpl.exact._numbers.leaf import Leaf
-from refimpl.exact._numbers.long import printing_safely
 
 # A rational distance is postponed if it takes more work, or is longer than Python will print.
 _EAGER_WORK, _EAGER_BITS = 2**27, 13_000
@@ -153,10 +152,6 @@ class WorstDistance(Leaf):
             is_affordable = products <= _FUNCTION_PRODUCTS and steps <= _FUNCTION_STEPS
         return _exactly(P, steps, starts) if is_affordable else self
 
-    def closed_form(self) -> sympy.Expr | None:
-        value = self.computed()
-        return None if value is self else value.doit()
-
 
 def _as_starts(starts: Iterable[int] | None, n: int) -> tuple[int, ...]:
     return tuple(range(n) if starts is None else as_states(starts, n, "starts"))
@@ -188,9 +183,7 @@ def _differences(rows: Array) -> Iterable[Array]:
 def _half_norm(deviation: Array) -> sympy.Expr:
     if not any(map(is_symbolic, deviation)):
         return to_value(sum((d * element_sign(d) for d in deviation), fmpq(0)) / 2)
-    total = sympy.Add(*(absolute(to_value(d)) for d in deviation)) / 2
-    element = to_element(total)
-    return printing_safely(total) if element is None else to_value(element)
+    return collected(sympy.Add(*(absolute(to_value(d)) for d in deviation)) / 2)
 
 
 @once_per_kernel

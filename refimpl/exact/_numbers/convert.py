@@ -55,6 +55,12 @@ def to_value(element: Element) -> sympy.Expr:
     return printing_safely(sympy.Rational.from_coprime_ints(top, bottom))
 
 
+def collected(value: sympy.Expr) -> sympy.Expr:
+    """A sum as a single quotient, if it is a rational function."""
+    element = to_element(value)
+    return printing_safely(value) if element is None else to_value(element)
+
+
 def _expanded(polynomial: fmpq_mpoly, field: Field) -> sympy.Expr:
     return sympy.Add(
         *(

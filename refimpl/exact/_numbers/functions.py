@@ -193,7 +193,7 @@ def _check_degree(degree: int) -> None:
         int(degree),
         _DEGREE_LIMIT,
         "the degree of a polynomial entry",
-        "give the exponents fewer decimals, or use the fast engine",
+        "give the exponents fewer decimals or, if there are no symbols, use the fast engine",
     )
 
 

@@ -57,7 +57,8 @@ class Leaf(sympy.AtomicExpr):  # type: ignore[misc]
 
     def closed_form(self) -> sympy.Expr | None:
         """The value in plain sympy, if it has such a form."""
-        return None
+        value = self.computed()
+        return None if value is self else value.doit()
 
     def is_short(self) -> bool:
         """Whether the closed form is fit to print."""

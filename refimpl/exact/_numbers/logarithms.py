@@ -29,6 +29,7 @@ _PLAIN_TERMS = 16
 _SHORT_TERMS = 64
 # FLINT tests what is left for primality, which takes seconds on a longer integer.
 _FACTORED_BITS = 4_096
+_SMALL_PRIMES = 172  # below 2¹⁰
 
 
 class LogSum(Leaf):
@@ -127,8 +128,10 @@ def _over_integers(terms: Iterable[Term]) -> list[Term]:
 @lru_cache(maxsize=2**14)
 def _small_factors(integer: int) -> list[tuple[int, int]]:
     if integer.bit_length() > _FACTORED_BITS:
-        return [(integer, 1)]
-    return [(int(p), int(e)) for p, e in fmpz(integer).factor_smooth(bits=10, proved=0)]
+        factors = fmpz(integer).factor(trial_limit=_SMALL_PRIMES)
+    else:
+        factors = fmpz(integer).factor_smooth(bits=10, proved=0)
+    return [(int(p), int(e)) for p, e in factors]
 
 
 def _coprime(terms: list[tuple[Element, Any]]) -> list[tuple[Element, Any]]:
