@@ -50,7 +50,7 @@ class Kernel(Stacked):
     def __getitem__(self, position: tuple[Any, Any]) -> Real:
         if min(map(int, position)) < 0:
             raise IndexError(position)
-        return self.matrix[position]  # type: ignore[no-any-return]
+        return self.matrix[position]
 
     __iter__ = None
 
@@ -88,7 +88,7 @@ def censored_law(rates: Floats) -> Floats:
     law = np.ones_like(rates[0])
     for y in range(1, n):
         law[y] = (law[:y] * rates[:y, y]).sum(axis=0)
-    return (law / law.sum(axis=0)).T  # type: ignore[no-any-return]
+    return (law / law.sum(axis=0)).T
 
 
 def _with_own_law(entries: Floats, guess: Floats | None = None) -> Kernel:
@@ -139,7 +139,7 @@ def stationary_kernel(P: Kernel) -> Kernel:
 def membership(P: Kernel, partition: Any) -> Floats:
     """One row for each state, with a 1 in the column of its block."""
     blocks = as_partition(partition, P.n)
-    return np.eye(blocks.k)[blocks.assignment]  # type: ignore[no-any-return]
+    return np.eye(blocks.k)[blocks.assignment]
 
 
 def indicator(P: Kernel, S: Iterable[Any]) -> Floats:
@@ -269,7 +269,7 @@ def reachability(entries: Floats) -> Mask:
     for _ in range((n - 2).bit_length()):
         charge(2 * paths.size)
         paths = paths @ paths
-    return paths > 0  # type: ignore[no-any-return]
+    return paths > 0
 
 
 def is_irreducible(P: Kernel) -> Truth:

@@ -4,10 +4,10 @@ from contextvars import ContextVar
 from typing import Any, TypeAlias
 
 import numpy as np
-from numpy.typing import NDArray
 
-Floats: TypeAlias = NDArray[Any]
-Mask: TypeAlias = NDArray[np.bool_]
+# Arrays with an entry for each lane. numpy's stubs lose their types in plain arithmetic.
+Floats: TypeAlias = Any
+Mask: TypeAlias = Any
 
 # Work is counted in array entries touched, never in seconds, so that a seed fixes a run.
 _WORK_OF_A_CALL = 2_000

@@ -109,10 +109,10 @@ class Matrix(Stacked):
         return Matrix(self.cells * self._like(other))
 
     def dot(self, other: Any) -> Real:
-        return (self.flat() * as_matrix(other).flat()).map(lambda a: a.sum(axis=1))  # type: ignore[no-any-return]
+        return (self.flat() * as_matrix(other).flat()).map(lambda a: a.sum(axis=1))
 
     def norm(self) -> Real:
-        return self.dot(self) ** 0.5  # type: ignore[no-any-return]
+        return self.dot(self) ** 0.5
 
     def det(self) -> Real:
         entries = np.nan_to_num(self.cells.value)
@@ -136,7 +136,7 @@ class Matrix(Stacked):
     LUsolve = solve
 
     def is_symmetric(self) -> Truth:
-        return self == self.T  # type: ignore[no-any-return]
+        return self == self.T
 
     def _like(self, other: Any) -> Real:
         if not is_matrix(other) or other.shape != self.shape:

@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import lru_cache
 from numbers import Number
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 import sympy
@@ -27,6 +27,8 @@ from refimpl._support.scalars import as_fraction
 # The relative error of a short computation with no cancellation.
 ROUNDING = 1e-14
 TINY = 1e-300
+
+_Result = TypeVar("_Result")
 
 
 class Stacked:
@@ -114,12 +116,13 @@ def some(truths: Sequence[Truth]) -> Truth:
     return ~every([~truth for truth in truths])
 
 
-def _operator(operation: Callable[["Real", "Real"], Any], *, swap: bool = False) -> Any:
+def _operator(
+    operation: Callable[["Real", "Real"], _Result], *, swap: bool = False
+) -> Callable[["Real", Any], _Result]:
     def method(self: "Real", other: Any) -> Any:
         if not isinstance(other, Real):
-            if not isinstance(other, Number | sympy.Expr | Truth):
-                return NotImplemented
-            if getattr(other, "is_Matrix", False):
+            is_number = isinstance(other, Number | sympy.Expr | Truth)
+            if not is_number or getattr(other, "is_Matrix", False):
                 return NotImplemented
             other = as_real(other)
         return operation(other, self) if swap else operation(self, other)
@@ -156,11 +159,11 @@ def _power(a: "Real", b: "Real") -> "Real":
 
 
 def _floor_quotient(a: "Real", b: "Real") -> "Real":
-    return (a / b).__floor__()  # type: ignore[no-any-return]
+    return (a / b).__floor__()
 
 
 def _remainder(a: "Real", b: "Real") -> "Real":
-    return a - b * (a // b)  # type: ignore[no-any-return]
+    return a - b * (a // b)
 
 
 def relate(left: "Real", symbol: str, right: "Real") -> Truth:
@@ -232,8 +235,8 @@ class Real(Stacked):
     __lt__ = _operator(lambda a, b: relate(a, "<", b))
     __ge__ = _operator(lambda a, b: relate(b, "≤", a))
     __gt__ = _operator(lambda a, b: relate(b, "<", a))
-    __eq__ = _operator(lambda a, b: relate(a, "=", b))
-    __ne__ = _operator(lambda a, b: ~relate(a, "=", b))
+    __eq__ = _operator(lambda a, b: relate(a, "=", b))  # type: ignore[assignment]
+    __ne__ = _operator(lambda a, b: ~relate(a, "=", b))  # type: ignore[assignment]
 
     def __hash__(self) -> int:
         return 0  # So that a set or a cache asks ==.
@@ -277,15 +280,15 @@ class Real(Stacked):
 
     @property
     def is_real(self) -> Truth:
-        return self.as_real_imag()[1] == 0  # type: ignore[no-any-return]
+        return self.as_real_imag()[1] == 0
 
     @property
     def is_zero(self) -> Truth:
-        return self == 0  # type: ignore[no-any-return]
+        return self == 0
 
     @property
     def is_positive(self) -> Truth:
-        return self > 0  # type: ignore[no-any-return]
+        return self > 0
 
     @property
     def is_finite(self) -> Truth:

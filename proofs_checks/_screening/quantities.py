@@ -138,7 +138,7 @@ def zeta(P: Kernel, S: Iterable[int], S0: Iterable[int], alpha: Any) -> Real:
     a, (first, second) = as_real(alpha), frobenius_parts(P, S, alpha)
     here, anchor = g_parts(P, S)[0] + 2, g_parts(P, S0)[0] + 2
     tangent = anchor + (2 * mass(P, S0) - 1) * anchor * anchor * (mass(P, S) - mass(P, S0))
-    return first - second + 2 * a * (1 - a) * (here - tangent)  # type: ignore[no-any-return]
+    return first - second + 2 * a * (1 - a) * (here - tangent)
 
 
 @cache
@@ -177,7 +177,7 @@ def optimal_cuts(P: Kernel, objective: str) -> exact.OptimalCuts:
 
 def _eigenvalues(P: Kernel) -> Real:
     if "spectrum" in P.memo:
-        return P.memo["spectrum"]  # type: ignore[no-any-return]
+        return P.memo["spectrum"]
     entries = np.nan_to_num(P.entries)
     general = ~is_reversible(P).holds | (P.law == 0).any(axis=1)
     charge(P.n**2 * (60 * len(general) + 200 * general.sum()))
@@ -215,12 +215,12 @@ def slem(P: Kernel) -> Real:
 
 
 def absolute_gap(P: Kernel) -> Real:
-    return 1 - slem(P)  # type: ignore[no-any-return]
+    return 1 - slem(P)
 
 
 def spectral_gap(P: Kernel) -> Real:
     require(is_reversible(P).holds & (P.n > 1))
-    return 1 - _eigenvalues(P).map(lambda a: a[:, 1].real)  # type: ignore[no-any-return]
+    return 1 - _eigenvalues(P).map(lambda a: a[:, 1].real)
 
 
 def total_variation(mu: Iterable[Any], nu: Iterable[Any]) -> Real:
@@ -234,7 +234,7 @@ def _distance(value: Floats, steps: Any) -> Real:
 
 def _worst(rows: Floats, law: Floats) -> Floats:
     charge(4 * rows.size + 4_000)
-    return row_sums(abs(rows - law[:, None])).T.copy().max(axis=0) / 2  # type: ignore[no-any-return]
+    return row_sums(abs(rows - law[:, None])).T.copy().max(axis=0) / 2
 
 
 def tv(P: Kernel, steps: Any, *, starts: Iterable[int] | None = None) -> Real:

@@ -65,7 +65,7 @@ class Optimisers(Stacked):
         return Truth(holds, gap, ratio, is_doubtful | wins.all(axis=1))
 
     def _settled(self) -> list[Any]:
-        return [self.items[at] for at in np.flatnonzero(follow(self.wins))]
+        return [self.items[at] for at in np.flatnonzero(follow(self.wins)).tolist()]
 
     def __iter__(self) -> Iterator[Any]:
         return iter(self._settled())

@@ -31,10 +31,8 @@ def _graphs(n: int) -> Iterator[Floats]:
     is_step = abs(x - y) == 1
     yield from (1 + 0 * x, 1 * (x != y))
     yield 1 * (is_step | ((x != y) & (3 * np.maximum(x, y) < 2 * n)))
-    for depth in (3, 30):
-        yield (is_step | ((x == y) & (x % (n - 1) == 0))) * depth ** (
-            abs(x + y - n + 1) // 2
-        ).astype(object)
+    is_edge, height = is_step | ((x == y) & (x % (n - 1) == 0)), (abs(x + y - n + 1) + 1) // 2
+    yield from (is_edge * depth ** height.astype(object) for depth in (3, 30))
 
 
 def _whole(rows: list[list[sympy.Expr]]) -> Floats:

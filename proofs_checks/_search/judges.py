@@ -23,7 +23,7 @@ from refimpl import InputError, RefimplError, exact
 
 # What the screen may spend on an average instance before a costly body gets fewer of them.
 _WORK_PER_INSTANCE = 7_000
-_FAULTS, _FALSE_ALARMS = 8, 40
+_FAULTS, _INSTANCES_PER_FALSE_ALARM = 8, 15_000
 _TIES_PER_SIZE = 6
 # An exact trial counts double once its body has enumerated so many cuts or partitions.
 _CHOICES_PER_TRIAL = 24
@@ -135,7 +135,7 @@ class ExactJudge(Judge):
         if self._screen is not None:
             self._screen.admit(stack, np.flatnonzero(is_valid), readings, 1e8)
         is_outside = (readings.shortfall > 0) & (readings.shortfall < np.inf)
-        return np.flatnonzero(is_valid & ~is_outside).tolist()  # type: ignore[no-any-return]
+        return np.flatnonzero(is_valid & ~is_outside).tolist()
 
     def examine(self, candidates: Candidates) -> Readings:
         # Short numbers keep exact trials quick.
@@ -163,10 +163,12 @@ def _margin(relation: Relation) -> tuple[float, float, bool]:
 class FloatJudge(Judge):
     """The budget counts instances. `obstacle` says why it cannot be relied on, once it cannot."""
 
-    lanes, climbers, generations = 192, 24, 16
+    generations = 16
 
     def __init__(self, referee: Referee, budget: float) -> None:
         super().__init__(referee, budget)
+        self.climbers = int(np.clip(budget // 800, 4, 24))
+        self.lanes = 8 * self.climbers
         self.screen = Screen(referee.claim)
         self.obstacle = ""
         self.tried = 0
@@ -181,15 +183,15 @@ class FloatJudge(Judge):
             return np.inf
         return max(self.tried, self.screen.work / _WORK_PER_INSTANCE) / self.budget
 
-    def read(self, candidates: Candidates) -> Readings:
+    def read(self, candidates: Candidates, most: int | None = None) -> Readings:
         stack, is_valid = candidates.in_floats()
         readings = Readings(len(candidates))
         allowance = max(self.budget * _WORK_PER_INSTANCE / 30, 2e7)
-        self.screen.read(stack, np.flatnonzero(is_valid), readings, allowance)
+        self.screen.read(stack, np.flatnonzero(is_valid[:most]), readings, allowance)
         return readings
 
     def examine(self, candidates: Candidates) -> Readings:
-        readings = self.read(candidates)
+        readings = self.read(candidates, max(0, int(self.budget) - self.tried))
         self.tried += len(candidates)
         self.screened += {candidates.shape.n: int(readings.is_read.sum())}
         if self.screen.fault is not None:
@@ -223,7 +225,8 @@ class FloatJudge(Judge):
                 ink = np.where(self.read(ladder).is_broken, complexity(ladder), np.inf)
                 self._decide(ladder[ink.argmin()])
             self._false_alarms.append(candidates.shape)
-        if len(self._false_alarms) >= _FALSE_ALARMS and not self.obstacle:
+        tolerated = _FAULTS + self.budget / _INSTANCES_PER_FALSE_ALARM
+        if len(self._false_alarms) > tolerated and not self.obstacle:
             self.obstacle = "floats kept proposing cases that did not refute it"
         readings.is_read[lanes], readings.shortfall[lanes] = False, np.inf
 

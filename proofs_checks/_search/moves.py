@@ -17,7 +17,7 @@ def mirrored(weights: Floats) -> Floats:
 
 def relabelled(weights: Floats, orders: Floats) -> Floats:
     lanes = np.arange(len(weights))[:, None, None]
-    return weights[lanes, orders[:, :, None], orders[:, None]]  # type: ignore[no-any-return]
+    return weights[lanes, orders[:, :, None], orders[:, None]]
 
 
 def per_entry(values: Floats, like: Floats) -> Floats:
@@ -120,4 +120,4 @@ def _reshape(
 def _within(weights: Floats, spans: Floats, name: str, is_symmetric: bool) -> Floats:
     largest = weights.max(axis=scale_axes(name, is_symmetric, weights), keepdims=True)
     scaled = weights / np.where(largest > 0, largest, 1)
-    return np.maximum(scaled, per_entry(np.exp(-spans), weights)) * (weights > 0)  # type: ignore[no-any-return]
+    return np.maximum(scaled, per_entry(np.exp(-spans), weights)) * (weights > 0)

@@ -1,5 +1,6 @@
 """One shard of the search for a counterexample: classical chains, then climbing."""
 
+from collections import Counter
 from dataclasses import dataclass, replace
 from functools import partial
 
@@ -21,6 +22,7 @@ from refimpl._support.threads import single_threaded_blas
 # So many screened instances take about as long as the exact trial that replaces them.
 _EFFORT_PER_TRIAL = 170
 _SURVEY_SHARE, _RUN_SHARE = 0.06, 0.12
+_GREATEST_PRICE, _SURVEY_STACKS = 0.03, 64
 _SIZE_WEIGHTS = {2: 0.3, 3: 1.0, 4: 2.0, 5: 2.0, 6: 1.5}
 
 
@@ -59,12 +61,13 @@ class SearchShard:
 
     def _search(self, space: Space, in_floats: FloatJudge) -> None:
         referee, screen = in_floats.referee, in_floats.screen if self.effort else None
-        screening = _Campaign(Climb(space, in_floats, Records()))
+        records = Records()
+        screening = _Campaign(Climb(space, in_floats, records))
         if self.effort:
             screening.survey(_SURVEY_SHARE)
         if self.classical:
             judge = ExactJudge(referee, self.classical, screen)
-            _Campaign(Climb(space, judge, Records())).survey(1, only_classical=True)
+            _Campaign(Climb(space, judge, records)).survey(1)
         if self.effort:
             screening.climb_on()
             screening.confirm_records()
@@ -72,7 +75,7 @@ class SearchShard:
             in_floats.obstacle = in_floats.obstacle or "no case could be read in floats"
         if in_floats.obstacle:
             judge = ExactJudge(referee, self.effort / _EFFORT_PER_TRIAL, screen)
-            fallback = _Campaign(Climb(space, judge, Records()))
+            fallback = _Campaign(Climb(space, judge, records))
             fallback.survey(_SURVEY_SHARE)
             fallback.climb_on()
 
@@ -88,32 +91,37 @@ class _Campaign:
         # For each size, the share of the budget that one stack takes.
         self.prices: dict[int, float] = {}
 
-    def survey(self, share: float, *, only_classical: bool = False) -> None:
-        """Every size in turn: its classical chains, then random starts."""
+    def survey(self, share: float) -> None:
+        """Every size in turn, with its classical chains, until a size costs too much."""
         judge, sizes = self.judge, self.space.sizes
         for position, n in enumerate(sizes):
-            start, stacks = judge.spent, 0
+            start = judge.spent
             until = start + (share - start) / (len(sizes) - position)
-            for turn in range(64):
-                is_first = turn < len(self.forms) and not restrictions(self.forms[turn])
-                is_due = is_first or (turn < len(self.forms) and n == sizes[:2][-1])
-                if judge.spent >= (1 if is_due and judge.lanes > 64 else until):
-                    break
-                form = turn if is_due else self._form()
-                shape = self.space.shape(n, self.forms[form])
-                pool = self.space.classical(shape)
-                if judge.lanes < len(pool):
-                    pool = pool[(turn // 2 * judge.lanes + np.arange(judge.lanes)) % len(pool)]
-                elif not only_classical:
-                    pool += self.space.starts(
-                        shape, self.random.random(judge.lanes - len(pool)) * 9
-                    )
-                self._note(form, self.climb.examine(pool))
-                stacks += 1
-            if stacks:
+            if stacks := self._survey_size(n, until):
                 self.prices[n] = (judge.spent - start) / stacks
-                if self.prices[n] > share / 3 and not only_classical:
+                if self.prices[n] > _GREATEST_PRICE and judge.climbers > 1:
                     return
+
+    def _survey_size(self, n: int, until: float) -> int:
+        """How many stacks it took."""
+        judge, is_sampler = self.judge, n == self.space.sizes[:2][-1]
+        # Floats can afford every unrestricted form at every size, and all forms at one.
+        due = sum(is_sampler or not restrictions(forms) for forms in self.forms)
+        turns = Counter[bool]()
+        while turns.total() < _SURVEY_STACKS:
+            is_due = turns.total() < due
+            if judge.spent >= (1 if is_due and judge.climbers > 1 else until):
+                break
+            form = turns.total() if is_due else self._form()
+            shape = self.space.shape(n, self.forms[form])
+            pool, turn = self.space.classical(shape), turns[shape.is_symmetric("P")]
+            if judge.lanes < len(pool):
+                pool = pool[(turn * judge.lanes + np.arange(judge.lanes)) % len(pool)]
+            else:
+                pool += self.space.starts(shape, self.random.random(judge.lanes - len(pool)) * 9)
+            self._note(form, self.climb.examine(pool))
+            turns[shape.is_symmetric("P")] += 1
+        return turns.total()
 
     def _note(self, form: int, readings: Readings) -> None:
         self.tried[form] += readings.lanes

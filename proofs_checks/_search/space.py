@@ -85,7 +85,7 @@ class Space:
                 blocks = self._blocks(n, 2)
                 return frozenset(np.flatnonzero(blocks == self.random.integers(2)).tolist())
             case "x" | "y":
-                return int(self.random.choice([0, n - 1, self.random.integers(n)]))
+                return int(self.random.choice([0, n - 1, int(self.random.integers(n))]))
             case "l":
                 return int(self.random.choice([*range(MOST_STEPS + 1), 1, 2, 2, 3, MOST_STEPS]))
         return self.alpha if name == "alpha" else None
