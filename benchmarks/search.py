@@ -88,4 +88,5 @@ def paper():
 
 if __name__ == "__main__":
     parts = {part.__name__: part for part in (known, blind, speed, paper)}
-    sys.exit(not all([met for name in sys.argv[1:] or parts for met in parts[name]()]))
+    targets = [met for name in sys.argv[1:] or parts for met in parts[name]()]
+    sys.exit(not all(targets))
