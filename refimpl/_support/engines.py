@@ -29,7 +29,7 @@ class Source(NamedTuple):
 
 def is_small(states: int, bits: int) -> bool:
     """For a chain with rational entries that take so many bits in all."""
-    return states <= 128 and bits <= 2**21
+    return states <= 256 and bits <= 2**21
 
 
 def load_engine(name: str) -> Engine[Any, Any]:

@@ -109,12 +109,13 @@ def graph_walk(
     labels: Iterable[object] | None = None,
     engine: EngineName = "exact",
     largest_class: bool = False,
+    undirected: bool = False,
 ) -> Any:
     """The walk that holds with probability `laziness`, and else picks an edge by its weight.
 
     `graph` is a matrix of weights or a networkx graph. If it is undirected, the walk is
     reversible and π is proportional to the weighted degrees. `largest_class` keeps only the
-    largest communicating class.
+    largest communicating class, and `undirected` lets each edge go both ways.
 
     >>> graph_walk([[0, 1, 0], [1, 0, 3], [0, 3, 0]], laziness="1/2").pi
     (1/8, 1/2, 3/8)
@@ -124,8 +125,9 @@ def graph_walk(
     if not 0 <= holding < 1:
         raise InputError(f"laziness must be at least 0 and below 1, not {holding}")
     table = as_table(graph, labels)
-    if largest_class:
-        table = prepared(table, None, Handling(largest_class=True, weights=True))
+    if largest_class or undirected:
+        handling = Handling(largest_class=largest_class, undirected=undirected, weights=True)
+        table = prepared(table, None, handling)
     (weights,) = _numbers(engine, graph=table.values)
     _require_weights(table, weights)
     odds = holding / (1 - holding)

@@ -107,3 +107,11 @@ def test_bad_input_is_refused(engine, model, arguments, message):
 def test_a_walk_must_move():
     with pytest.raises(InputError, match="below 1"):
         models.graph_walk(FLIP, laziness=1)
+
+
+def test_the_remedy_for_edges_listed_one_way_works():
+    edges = [[0, 1, 0], [0, 0, 3], [0, 0, 0]]
+    with pytest.raises(InputError, match="undirected=True"):
+        models.graph_walk(edges)
+    both = models.graph_walk([[0, 1, 0], [1, 0, 3], [0, 3, 0]], laziness="1/2")
+    assert models.graph_walk(edges, undirected=True, laziness="1/2") == both
