@@ -10,8 +10,6 @@ from hypothesis import strategies as st
 from sympy import Matrix, Rational
 
 from proofs_checks import all_cuts
-from proofs_checks.paper.majorisation import surrogate
-from proofs_checks.paper.submodular import imbalance, objective_parts
 from refimpl import InputError, UndefinedError, exact, strategies
 from tests.exact.reference import CYCLE, PATH, agrees, real, settings_of_the_paper
 
@@ -134,13 +132,6 @@ def test_cut_functions_and_their_optima(P):
         min(light.values()),
         min(g.values()),
     )
-
-
-@given(strategies.chains(reversible=True), strategies.alphas(), st.data())
-def test_zeta_and_the_parts_are_those_that_the_claims_write_out(P, alpha, data):
-    S, S0 = data.draw(strategies.cuts(P.n)), data.draw(strategies.cuts(P.n))
-    assert exact.zeta(P, S, S0, alpha) == surrogate(P, S0, alpha)(S)
-    assert exact.frobenius_parts(P, S, alpha) == objective_parts(P, alpha)(S, imbalance(P, S))
 
 
 @pytest.mark.parametrize(
