@@ -46,7 +46,7 @@ def test_chain_from_weights(P, scale):
 @given(strategies.chains(irreducible=True))
 def test_chain_options(P):
     columns = [[(x + 2) * P.matrix[x, y] for x in range(P.n)] for y in range(P.n)]
-    options = {"normalize": True, "transpose": True, "labels": "abcdefgh"[: P.n]}
+    options = {"normalize": True, "transpose": True, "as_is": True, "labels": "abcdefgh"[: P.n]}
     assert_same_kernel(Twins(exact.chain(columns, **options), fast.chain(columns, **options)))
 
 

@@ -160,7 +160,7 @@ def test_cuts_whose_flows_underflow():
 
 
 def test_a_probability_lost_in_a_sum_does_not_become_an_exact_zero():
-    P = fast.chain_from_weights([[1, 1, 1e-30], [1, 1, 0], [1e-30, 0, 1e-30]])
+    P = fast.chain_from_weights([[1, 1, 1e-30], [1, 1, 0], [1e-30, 0, 1e-30]], as_is=True)
     nearly_pi = fast.additive_kernel(fast.chain([[0, 1], [1, 0]]), [[0, 1]], "1e-30")
     for K in (fast.projection_chain(P, [[0], [1, 2]]), nearly_pi):
         with pytest.raises(AccuracyError, match="between 0"):
