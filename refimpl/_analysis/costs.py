@@ -10,7 +10,7 @@ from functools import cached_property
 from typing import Any, cast
 
 from refimpl import fast
-from refimpl._analysis.request import OF_PARTITION
+from refimpl._analysis.request import EIGENVALUES, OF_PARTITION
 from refimpl._analysis.subject import Subject
 from refimpl.fast._toolkit import cost, mixing_time_cost, tv_cost
 
@@ -18,7 +18,6 @@ from refimpl.fast._toolkit import cost, mixing_time_cost, tv_cost
 OFFERED_SECONDS = 3600
 
 _MULTIPLICATIONS_PER_SECOND = 2e9
-_EIGENVALUES = ("slem", "absolute_gap", "spectral_gap")
 _SEARCHED_STATES = 40
 _SQUARED_STATES = 2**12
 
@@ -37,12 +36,12 @@ class Costs:
         the Cheeger cuts in floats.
         """
         keys = [key for key in self._subject.request.keys if not key.endswith("cheeger")]
-        return sum(map(self.seconds, {"slem" if key in _EIGENVALUES else key for key in keys}))
+        return sum(map(self.seconds, {"slem" if key in EIGENVALUES else key for key in keys}))
 
     def is_unforeseeable(self, key: str) -> bool:
         """Whether symbols make the quantity a root, a maximum or a decision of unknown cost."""
         is_formula = key in ("stationary", "frobenius_squared", "kl", *OF_PARTITION)
-        is_quadratic = key in _EIGENVALUES and self._rank <= 3
+        is_quadratic = key in EIGENVALUES and self._rank <= 3
         return not (is_formula or is_quadratic) and self._subject.has_symbols
 
     def seconds(self, key: str, gap: Decimal = Decimal(0)) -> float:
@@ -82,19 +81,26 @@ class Costs:
         return float(work) / _MULTIPLICATIONS_PER_SECOND
 
     def _exact(self, key: str, mixing_steps: float) -> float:
-        n, rank, steps = self._n, self._rank, self._subject.request.steps
+        n, steps = self._n, self._subject.request.steps
         matrix_product = 1e-5 * n**2 + 3e-8 * n**3
         if key == "tv":
             return float(steps * matrix_product * max(1, math.log2(1 + steps) / 4))
         if key == "mixing_time":
             return float(matrix_product * (5 + math.log2(1 + mixing_steps) ** 2 / 4))
-        if degree := self._subject.source.degree or self._degree:
-            if key in _EIGENVALUES:
-                return float(4e-7 * rank**4)
+        if key in EIGENVALUES:
+            return self._exact_eigenvalues()
+        if degree := self._degree:
             return float(n**2 * (5e-6 * degree if key == "frobenius_squared" else 1e-4))
-        if key in _EIGENVALUES:
-            return float(rank**3 * (1e-6 + 3e-10 * self._entry_bits**1.3))
         return float(n**2 * (1e-5 + 2e-9 * self._entry_bits**1.3))
+
+    def _exact_eigenvalues(self) -> float:
+        rank, subject = self._rank, self._subject
+        if not subject.engine.is_reversible(subject.P):
+            # The characteristic polynomial, or with entries in q a refusal.
+            return 0 if self._degree else float(rank**3 * (1e-6 + 3e-10 * self._entry_bits**1.3))
+        # Short entries can give an eigenvalue a closed form, which takes the polynomial too.
+        is_plain = rank > 256 and not self._degree and self._entry_bits <= 16
+        return 1.2e-5 * rank**2 + (5e-11 * rank**4 * self._entry_bits if is_plain else 0)
 
     @cached_property
     def _entries(self) -> Any:

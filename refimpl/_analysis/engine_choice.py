@@ -6,7 +6,7 @@ from contextlib import contextmanager, suppress
 
 from refimpl._analysis.costs import Costs
 from refimpl._analysis.findings import Advance, Findings, findings_of
-from refimpl._analysis.request import Request
+from refimpl._analysis.request import EIGENVALUES, FEW_STATES, Request
 from refimpl._analysis.subject import Subject
 from refimpl._support import limits
 from refimpl._support.engines import EngineName, Source
@@ -24,7 +24,7 @@ def findings_on(source: Source, engine: str, request: Request, advance: Advance)
     fits_exact = source.n <= limits.EXACT_STATES
     if request.needs_digits and fits_exact:
         return on("exact")
-    if source.small:
+    if source.small and (source.n <= FEW_STATES or set(EIGENVALUES) & set(request.keys)):
         with _tentatively() as keep:
             subject = Subject.built(source, "exact", request)
             seconds = sum(Costs(each).of_exactness() for each in subject.family.values())

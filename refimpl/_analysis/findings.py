@@ -46,6 +46,10 @@ class Findings:
         return list(self.samplers.values()) or [self]
 
     @property
+    def all_notes(self) -> list[str]:
+        return list(dict.fromkeys(note for each in (self, *self.family) for note in each.notes))
+
+    @property
     def heading(self) -> dict[str, Any]:
         """The keys that say what was analysed, with the engine's α and the `Partition`."""
         subject, labels = self.subject, self.subject.P.labels
@@ -114,16 +118,11 @@ def _compute(key: str, findings: Findings, costs: Costs, advance: Advance) -> No
 
     advance(0, key)
     try:
-        reason = _too_much(key, findings, costs)
-        if reason is None:
-            with watching_errors() as errors, reporting_progress(advance_within):
-                value, reason = subject.tv() if key == "tv" else (subject.value(key), None)
-            findings.shown[key] = _shown(key, value, findings, max(errors, default=0))
-            findings.values[key] = value
-            if reason:
-                raise AccuracyError(f"the curve ends at step {len(value) - 1}, as {reason}")
-        else:
+        if reason := _too_much(key, findings, costs):
             findings.skipped[key] = reason
+        else:
+            with reporting_progress(advance_within):
+                _record(key, findings)
     except (AccuracyError, LimitError, UndecidedError, UndefinedError) as error:
         findings.skipped[key] = str(error)
         if isinstance(error, AccuracyError):
@@ -131,25 +130,46 @@ def _compute(key: str, findings: Findings, costs: Costs, advance: Advance) -> No
     advance_within(left)
 
 
-def _shown(key: str, value: Any, findings: Findings, relative_error: float) -> Any:
-    """The JSON form, cut to the digits that the fast engine's error estimate leaves."""
+def _record(key: str, findings: Findings) -> None:
+    subject, reason = findings.subject, None
+    if key == "tv":
+        value, step_errors, reason = subject.tv()
+        shown: Any = [_number(*each, subject) for each in zip(value, step_errors, strict=True)]
+    else:
+        with watching_errors() as errors:
+            value = subject.value(key)
+        shown = _shown(key, value, max(errors, default=0), findings)
+    findings.values[key], findings.shown[key] = value, shown
+    if reason:
+        raise AccuracyError(f"the curve ends at step {len(value) - 1}, as {reason}")
+
+
+def _shown(key: str, value: Any, error: float, findings: Findings) -> Any:
     subject = findings.subject
-    sound = min(FAST_DIGITS, math.floor(-math.log10(max(relative_error, 1e-99))))
-    if key == "mixing_time":
-        if subject.name == "exact" or value is None or value < 10 ** (sound - 3):
-            return value
-        remedy = exact_engine_or(subject.P.n, "floats resolve no more")
-        findings.notes.append(f"the mixing time is rounded to {sound - 3} digits; {remedy}")
-        return round(value, sound - 3 - len(str(value)))
-    digits = min(subject.request.digits, math.inf if subject.name == "exact" else sound)
-
-    def one(item: Any) -> dict[str, str | None]:
-        is_symbolic = not isinstance(item, float) and item.free_symbols
-        return {"decimal": str(item), "exact": None} if is_symbolic else number(item, int(digits))
-
+    if key == "stationary":
+        return [_number(mass, error, subject) for mass in value]
     if key == "projection_chain":
-        return [list(map(one, row)) for row in value.matrix.tolist()]
-    return list(map(one, value)) if key in ("stationary", "tv") else one(value)
+        return [[_number(entry, error, subject) for entry in row] for row in value.matrix.tolist()]
+    if key != "mixing_time":
+        return _number(value, error, subject)
+    digits = _sound_digits(error) - 3
+    if subject.name == "exact" or value is None or value < 10**digits:
+        return value
+    remedy = exact_engine_or(subject.P.n, "floats resolve no more")
+    findings.notes.append(f"the mixing time is rounded to {digits} digits; {remedy}")
+    return round(value, digits - len(str(value)))
+
+
+def _number(value: Any, relative_error: float, subject: Subject) -> dict[str, str | None]:
+    """The JSON form, cut to the digits that the fast engine's error estimate leaves."""
+    digits = subject.request.digits
+    if isinstance(value, float):
+        return number(value, min(digits, _sound_digits(relative_error)))
+    return {"decimal": str(value), "exact": None} if value.free_symbols else number(value, digits)
+
+
+def _sound_digits(relative_error: float) -> int:
+    return min(FAST_DIGITS, math.floor(-math.log10(max(relative_error, 1e-99))))
 
 
 def _alpha(subject: Subject) -> Any:

@@ -1,13 +1,14 @@
 """`refimpl.analyze`, and the report that it returns."""
 
-from collections.abc import Iterable, Mapping, Sequence
+import warnings
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, Generic
 
 from refimpl._analysis.findings import Findings, findings_of
 from refimpl._analysis.request import COMPARED, PYTHON, Request, as_keys, as_sampler
 from refimpl._analysis.subject import Subject
-from refimpl._analysis.tables import as_text, tables
+from refimpl._analysis.tables import Table, as_text, tables
 from refimpl._support.engines import Source, engine_name
 from refimpl._support.html import html_table
 from refimpl._support.kernel_types import Kernel, Value, Vector
@@ -63,13 +64,18 @@ class Report(Generic[Value]):
         draw(self._findings, figure)
         return figure
 
+    def _tables(self) -> Iterator[Table]:
+        yield from tables(self._findings)
+        if notes := self._findings.all_notes:
+            yield Table("Notes", [""], [[note] for note in notes])
+
     def __repr__(self) -> str:
-        return "\n\n".join(map(as_text, tables(self._findings)))
+        return "\n\n".join(map(as_text, self._tables()))
 
     def _repr_html_(self) -> str:
         return "\n".join(
             html_table(title, headers if any(headers) else [], rows)
-            for title, headers, rows in tables(self._findings)
+            for title, headers, rows in self._tables()
         )
 
 
@@ -123,6 +129,8 @@ def analyze(
         named=only is not None,
         steps=as_count(steps, "steps"),
     )
+    if alpha is not None and request.sampler != "additive" and not compare:
+        warnings.warn(f"alpha has no effect on the sampler {request.sampler}", stacklevel=2)
     subject = Subject.built(Source(P.n, lambda _: P, small=False), name, request)
     return _report(findings_of(subject, lambda *_: None))
 

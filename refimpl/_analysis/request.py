@@ -13,15 +13,16 @@ SAMPLERS = ("base", "additive", "gp", "pg", "gpg")
 COMPARED = ("base", "additive", "gp", "gpg")
 ALWAYS = ("engine", "states", "reversible")
 OF_PARTITION = ("projection_chain", "trace_projection", "block_entropy")
+EIGENVALUES = ("slem", "absolute_gap", "spectral_gap")
+# Past this many states, `auto` prefers the exact engine only for its eigenvalues.
+FEW_STATES = 128
 # The absolute gap comes before the mixing time, whose cost it predicts.
 QUANTITIES = (
     "stationary",
     *OF_PARTITION,
     "frobenius_squared",
     "kl",
-    "slem",
-    "absolute_gap",
-    "spectral_gap",
+    *EIGENVALUES,
     "cheeger",
     "symmetrised_cheeger",
     "tv",

@@ -1,6 +1,6 @@
 """The sampler under analysis, on one engine, and the value of each quantity for it."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -10,7 +10,7 @@ from refimpl._analysis.request import OF_PARTITION, SHELL, Request
 from refimpl._support.engines import EngineName, Source, engine_name, engine_of, sampler_kernel
 from refimpl._support.kernel_types import Engine, Kernel
 from refimpl.errors import AccuracyError, LimitError, UndefinedError
-from refimpl.fast._toolkit import resolved_tv_curve
+from refimpl.fast._toolkit import partial_tv_curve
 from refimpl.partition import Partition
 
 # Above this the optimiser's search is quicker than the engines' plain enumeration of cuts.
@@ -113,11 +113,12 @@ class Subject:
         found = self._searched_cheeger(key) if is_searched else None
         return functions[key](K) if found is None else found
 
-    def tv(self) -> tuple[Any, str | None]:
-        """The TV curve as far as the engine resolves it, and why it ends early if it does."""
+    def tv(self) -> tuple[Any, Iterable[float], str | None]:
+        """The TV curve as far as it is resolved, its relative errors, and why it ends early."""
         if isinstance(self.K, fast.Kernel):
-            return resolved_tv_curve(self.K, self.request.steps, self.starts)
-        return self.engine.tv_curve(self.K, self.request.steps, starts=self.starts), None
+            return partial_tv_curve(self.K, self.request.steps, self.starts)
+        curve = self.engine.tv_curve(self.K, self.request.steps, starts=self.starts)
+        return curve, [0.0] * len(curve), None
 
     def _of_partition(self, key: str) -> Any:
         if self.partition is None:

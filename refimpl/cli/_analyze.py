@@ -131,7 +131,7 @@ def command(
 
     with progress("reading the chain", 1) as advance:
         findings = findings_on(open_chain(chain, reading, engine), engine, request, advance)
-    for note in dict.fromkeys(note for each in findings.family for note in each.notes):
+    for note in findings.all_notes:
         notice(f"Note: {note}")
     if plot and image_kind:
         from refimpl._analysis.picture import picture

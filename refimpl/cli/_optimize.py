@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 import click
 from click.core import ParameterSource
 
+from refimpl._analysis.request import FEW_STATES
 from refimpl._support.engines import Source
 from refimpl._support.kernel_types import Kernel
 from refimpl._support.scalars import parse_fraction
@@ -93,9 +94,8 @@ def command(ctx: click.Context, /, chain: str, reading: Reading, **options: Any)
 
     source, engine = open_chain(chain, reading, options["engine"]), options["engine"]
     source = source._replace(build=cache(source.build))
-    P = source.build(
-        "exact" if engine == "exact" or (engine == "auto" and source.small) else "fast"
-    )
+    is_small = source.small and source.n <= FEW_STATES
+    P = source.build("exact" if engine == "exact" or (engine == "auto" and is_small) else "fast")
     start, given = (
         None if options[name] is None else resolve_partition(options[name], chain, P, reading)
         for name in ("start", "partition")

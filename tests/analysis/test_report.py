@@ -85,6 +85,18 @@ def test_symbols_give_formulas_and_skip_what_needs_numbers():
         report.plot(Figure())
 
 
+def test_a_huge_mixing_time_is_displayed_rounded_with_a_note():
+    P = models.curie_weiss(2, "1/16", engine="fast")
+    report = refimpl.analyze(P, only="mixing_time")
+    assert report.mixing_time == fast.mixing_time(P)
+    assert "rounded to 9 digits" in repr(report)
+
+
+def test_an_alpha_without_effect_is_warned_of():
+    with pytest.warns(UserWarning, match="no effect on the sampler base"):
+        refimpl.analyze(fast.chain_from_weights(WEIGHTS), alpha=0.3)
+
+
 def test_remedies_are_spelled_for_python():
     report = refimpl.analyze(models.hypercube(17, engine="fast"))
     assert 'only=["stationary"]' in report.skipped["stationary"]

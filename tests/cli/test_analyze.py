@@ -131,6 +131,8 @@ def test_starts_restrict_tv(analyze, weather, engine):
         ("birth-death:n=100,up=0.3,down=0.5 --only tv --steps 1", "exact"),
         ("birth-death:n=100,up=0.3,down=0.5 --only tv --steps 500", "fast"),
         ("birth-death:n=150,up=0.3,down=0.5 --only kl", "fast"),
+        ("birth-death:n=250,up=0.3,down=0.5 --only slem", "exact"),
+        ("cycle:n=250,up=3/4 --only slem", "fast"),  # the characteristic polynomial
         ("birth-death:n=150,up=0.3,down=0.5 --only kl --digits 13", "exact"),
         ("birth-death:n=150,up=0.001,down=0.5 --only kl", "exact"),  # π underflows
     ],
@@ -254,6 +256,7 @@ def test_a_tv_curve_keeps_the_steps_that_floats_resolve(refimpl, analyze, folder
     curve = [float(value) for value in leaves(report["tv"], "decimal")]
     assert 300 < len(curve) < 400
     assert curve == pytest.approx([0.5 / 8**t for t in range(len(curve))], rel=1e-3, abs=0)
+    assert curve[:300] == pytest.approx([0.5 / 8**t for t in range(300)], rel=1e-9, abs=0)
     assert f"ends at step {len(curve) - 1}" in report["skipped"]["tv"]
     assert "300   " in refimpl("analyze", *arguments).stdout
 

@@ -85,6 +85,15 @@ def test_the_hypercube_is_cut_by_parity_with_a_third_of_p():
     assert (float(found.alpha), float(found.value)) == pytest.approx((3 / 7, 1 / 7), abs=2e-6)
 
 
+def test_mirror_images_on_the_spin_model_are_proved_to_tie():
+    question = {"objective": "slem", "alpha": "4/5", "max_mass": 0.6}
+    found = best_partition(models.curie_weiss(4, 2), **question)
+    floats = best_partition(models.curie_weiss(4, 2, engine="fast"), **question)
+    assert (found.optimal, found.all_ties, floats.optimal) == (True, True, False)
+    assert found.ties == floats.ties
+    assert len(found.ties) > 1
+
+
 def test_two_blocks_of_gp_are_proved_on_thirty_states():
     P = exact.chain_from_weights(random_weights(30, 0, density=0.1, decades=3))
     found = best_partition(P, objective="slem", sampler="gp")

@@ -209,7 +209,8 @@ class Problem(Generic[Value]):
         try:
             return self._engine_value(partition, alpha)
         except AccuracyError:
-            if not (self.is_convex or self.is_cut):
+            is_estimated = self.objective != "slem" or self.is_cut
+            if not (is_estimated or (self.is_reversible and self.spectra.order <= DENSE_ORDER)):
                 raise
             # A good search drives GPG into the rounding noise, where no digit is resolved.
             rough = self._float_value(partition, alpha)

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from fractions import Fraction
 from functools import cmp_to_key
-from itertools import islice
+from itertools import compress, islice
 from typing import Any
 
 import numpy as np
@@ -137,8 +137,7 @@ def _settled(problem: Problem[Any], owners: Indices, clock: Clock) -> tuple[list
     values = [problem.value(Partition.from_assignment(each), problem.alpha) for each in contenders]
     try:
         best = min(clock.counting("Comparing near-ties", values), key=cmp_to_key(compare))
-        return [
-            each for each, v in zip(everyone, values, strict=True) if not compare(v, best)
-        ], True
+        tied = [not compare(value, best) for value in clock.counting("Comparing near-ties", values)]
     except UndecidedError:
         return everyone, False
+    return list(compress(everyone, tied)), True
