@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from typing import Any
 
 import numpy as np
 
@@ -24,7 +23,6 @@ __all__ = [
     "noise",
     "partial_tv_curve",
     "reporting_progress",
-    "resolved_tv_curve",
     "sparse_matrix",
     "tv_cost",
     "watching_errors",
@@ -60,10 +58,6 @@ def leaving_rates(P: Kernel) -> Floats:
 def noise(P: Kernel) -> float:
     """The relative uncertainty of P's entries and of its π."""
     return P._noise
-
-
-def resolved_tv_curve(P: Kernel, steps: int, starts: Any = None) -> tuple[Floats, str | None]:
-    return partial_tv_curve(P, steps, starts)[::2]
 
 
 def tv_cost(P: Kernel, steps: int) -> float:
