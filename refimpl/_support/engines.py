@@ -17,14 +17,12 @@ class Source(NamedTuple):
     """A chain, from a file or a model, that no engine has built yet.
 
     `small` says that the exact engine can build it in a moment. `partitions` are those it can name.
-    `degree` is that of its entries as functions of q = exp(−c), and 0 if they are rational.
     """
 
     n: int
     build: Callable[[EngineName], Any]
     small: bool
     partitions: Mapping[str, Callable[[], Any]] = MappingProxyType({})
-    degree: int = 0
 
 
 def is_small(states: int, bits: int) -> bool:

@@ -31,14 +31,11 @@ def _curie_weiss(d: str, T: str, h: str = "0", couplings: str | None = None) -> 
         partial(_spins.energy_partition, spins, field, couplings=couplings),
     )
     build = partial(_spins.curie_weiss, spins, temperature, field, couplings=couplings)
-    # Only the exact engine's costs depend on the degree.
-    highest = degree(spins, field, couplings) if 2**spins <= limits.EXACT_STATES else 0
     return Source(
         2**spins,
         lambda engine: build(engine=engine),
-        spins <= _SMALL_SPINS and highest <= _SMALL_DEGREE,
+        spins <= _SMALL_SPINS and degree(spins, field, couplings) <= _SMALL_DEGREE,
         dict(zip(PARTITION_NAMES, partitions, strict=True)),
-        highest,
     )
 
 
