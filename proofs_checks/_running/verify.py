@@ -25,7 +25,7 @@ from refimpl._support import limits
 from refimpl._support.labels import printable, quoted
 from refimpl._support.scalars import as_count, as_fraction
 from refimpl._support.tasks import Progress, Runner
-from refimpl.exact._toolkit import as_alpha, checked, is_symbolic, to_value
+from refimpl.exact._toolkit import as_alpha, checked, entries_of, is_symbolic, law_of, to_value
 from refimpl.partition import as_partition
 
 _MOST_EXAMPLES, _MOST_EFFORT = 10**6, 10**10
@@ -133,7 +133,7 @@ def verify_chain(
     >>> [v.status for v in verify_chain(cycle, "Lemma 4.1", "Proposition 4.2").verdicts]
     ['held', 'not_applicable']
     """
-    if checked(P).n < 2 or any(map(is_symbolic, [*P._entries.flat, *P._law])):
+    if checked(P).n < 2 or any(map(is_symbolic, [*entries_of(P).flat, *law_of(P)])):
         raise InputError("claims are checked on chains with two states or more, and no symbols")
     chosen = select(claims, builtin_claims())
     blocks = None if partition is None else as_partition(partition, P.n)

@@ -1,10 +1,12 @@
-"""Candidates like a given one, on one state fewer or one more."""
+"""Candidates like a given one, on one state fewer, one more, or in another order."""
 
 from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
+from scipy.sparse import csr_array
+from scipy.sparse.csgraph import reverse_cuthill_mckee
 
 from proofs_checks._screening.lanes import Floats
 from proofs_checks._search.candidates import KERNELS, LAWS, SHARES, Candidates
@@ -40,6 +42,13 @@ def with_one_more_state(candidate: Candidates, random: np.random.Generator) -> C
         }
         return replace(larger, shape=replace(larger.shape, fixed={**larger.shape.fixed, **fixed}))
     return larger
+
+
+def in_reading_order(candidate: Candidates) -> Candidates:
+    """With neighbouring states numbered alike, so that a path looks like one."""
+    moves = candidate.genes["P"][0] * (1 - np.eye(candidate.shape.n))
+    order = reverse_cuthill_mckee(csr_array(moves))[::-1].tolist()
+    return _resized(candidate, order, np.eye(len(order))[None][:, :, order])
 
 
 def _resized(candidate: Candidates, origins: list[int], shares: Floats) -> Candidates:

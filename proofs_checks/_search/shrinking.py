@@ -10,7 +10,7 @@ from proofs_checks._screening.readings import Readings
 from proofs_checks._search.candidates import Candidates
 from proofs_checks._search.climbing import Aim, Climb, Records
 from proofs_checks._search.judges import ExactJudge, FloatJudge, Judge, Referee, Refuted
-from proofs_checks._search.resizing import with_fewer_states
+from proofs_checks._search.resizing import in_reading_order, with_fewer_states
 from proofs_checks._search.rounding import complexity, roundings, simpler
 from proofs_checks._search.space import Space
 
@@ -63,7 +63,9 @@ def simplified(
 ) -> list[Candidates]:
     """Ever simpler candidates that the judge finds good, beginning with `start`."""
     trail, failures = [start], 0
-    options = roundings(start)
+    if is_good(judge.read(ordered := in_reading_order(start)))[0]:
+        trail.append(ordered)
+    options = roundings(trail[-1])
     for _ in range(_ROUNDS):
         ink = complexity(options)
         order = np.argsort(ink, kind="stable")[: np.sum(ink < complexity(trail[-1]))]
