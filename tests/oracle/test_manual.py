@@ -31,7 +31,9 @@ def outcomes(report):
 
 def test_the_python_target(tmp_path):
     assert outcomes(
-        conform(saved("guides/testing-your-code.md", "mine.py", tmp_path), examples=10)
+        conform(
+            saved("guides/testing-your-code.md", "mine.py", tmp_path), examples=10, max_states=32
+        )
     ) == {
         "gibbs_kernel": "passed",
         "additive_kernel": MISTAKES["alpha-swapped"],
@@ -42,8 +44,8 @@ def test_the_python_target(tmp_path):
 @needs_node
 def test_the_javascript_target_and_a_slip_in_it(tmp_path):
     script = saved("guides/testing-your-code.md", "mine.js", tmp_path)
-    right = dict.fromkeys(["gibbs_kernel", "additive_kernel", "kl"], "passed")
-    assert outcomes(conform(["node", script], examples=10)) == right
+    right = {"kl": "passed"}
+    assert outcomes(conform(["node", script], examples=10, max_states=32)) == right
     script.write_text(script.read_text().replace("Math.log", "Math.log2"))
     assert outcomes(conform(["node", script], operations="kl")) == {"kl": MISTAKES["log-base-2"]}
 
@@ -51,12 +53,12 @@ def test_the_javascript_target_and_a_slip_in_it(tmp_path):
 @needs_node
 def test_the_vectors_need_no_python(tmp_path):
     shutil.copytree(SHIPPED, tmp_path / "vectors")
-    script = saved("reference/vectors.md", "check.js", tmp_path)
+    script = saved("reference/oracle.md", "check.js", tmp_path)
     assert subprocess.check_output(["node", script], text=True) == "13 vectors, failed: []\n"
-    script.write_text(script.read_text().replace("if (p) ", ""))
+    script.write_text(script.read_text().replace("p > 0", "true"))
     assert "kl/zeros" in subprocess.check_output(["node", script], text=True)
 
 
 def test_the_vector_shown_is_in_the_suite():
     suite = json.loads((SHIPPED / "vectors.json").read_bytes())
-    assert json.loads(block("reference/vectors.md", "json")) in suite["vectors"]
+    assert json.loads(block("reference/oracle.md", 'title="vector.json"')) in suite["vectors"]

@@ -29,7 +29,7 @@ RESULTS = {
     "pydtmc-10.1.0": {
         "stationary": PASSES,
         "absolute_gap": LENIENTLY,
-        "cheeger": LENIENTLY,
+        "cheeger": FAILS,
         "mixing_time": LENIENTLY,
     },
 }
@@ -45,18 +45,27 @@ def command(peer):
 @pytest.mark.parametrize("profile", ["default", "strict"])
 @pytest.mark.parametrize("peer", RESULTS)
 def test_the_table_of_the_manual(peer, profile):
-    report = conform(command(peer), profile=profile, timeout=120)
+    report = conform(command(peer), profile=profile, timeout=120, max_states=140)
     found = {r.name: r.status for r in report.operations if r.status != "unsupported"}
     if peer == "pydtmc-10.1.0":
         # It defines these for irreducible chains alone.
         options = {"operations": ["absolute_gap", "cheeger"], "ergodic_only": True}
-        report = conform(command(peer), profile=profile, timeout=120, **options)
+        report = conform(command(peer), profile=profile, timeout=120, max_states=140, **options)
         found |= {result.name: result.status for result in report.operations}
     assert found == {op: both[profile == "strict"] for op, both in RESULTS[peer].items()}, report
 
 
+def test_the_conductance_of_pydtmc_10_is_exact_up_to_twelve_states():
+    options = {"operations": "cheeger", "ergodic_only": True, "timeout": 120}
+    assert conform(command("pydtmc-10.1.0"), max_states=12, **options)
+    [result] = conform(command("pydtmc-10.1.0"), **options).operations
+    assert result.witness.input["states"] == 13
+
+
 def test_the_wrong_gap_of_pydtmc_8_is_found_unaided():
-    [result] = conform(command("pydtmc-8.7.0"), operations="absolute_gap", timeout=120).operations
+    [result] = conform(
+        command("pydtmc-8.7.0"), operations="absolute_gap", timeout=120, max_states=140
+    ).operations
     assert result.hint == MISTAKES["unit-eigenvalues"]
     assert abs(result.witness.actual - float(result.witness.expected["decimal"])) > 0.4
 

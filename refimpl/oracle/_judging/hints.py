@@ -37,6 +37,7 @@ _TINY_AS_ZERO = (
     "Numbers below 1e-15 come back as 0. If the JSON writer does that, as Octave 7's jsonencode "
     "does, print them with %.17g."
 )
+_DOES_MIX = "This chain does mix: the search for t gives up too soon, or never begins."
 _PARTLY_SUPPORTED = "Only a whole operation may be unsupported; leave it out with --only."
 _BY_KIND = {
     "mutation": "Copy the argument first; an in-place operator such as *= changes the caller's.",
@@ -63,7 +64,7 @@ def by_kind(failure: Verdict) -> str | None:
         if expect(case).value is None if isinstance(case, Case) else not case.is_ergodic:
             return "This chain never mixes: the answer is None or infinity (null in JSON)."
         if says_never(reply):
-            return "This chain does mix: the search for t gives up too soon."
+            return _DOES_MIX
     return _BY_KIND.get(reply.kind)
 
 

@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from refimpl._support.seeded_search import explore
+from refimpl.oracle._answers.bounds import TEXTBOOK_STEPS
 from refimpl.oracle._answers.expectation import Profile, expect
 from refimpl.oracle._case import Case
 from refimpl.oracle._cases.domain import Domain
@@ -108,7 +109,9 @@ class Trial:
     def _extend_reach(self, case: AnyCase) -> None:
         steps = case.steps or 0
         if case.op == "mixing_time" and case.is_valid:
-            steps = int(expected_of(case, self.plan.profile).value or 0)
+            # A time of 10¹⁹ on two states says nothing of the times below it.
+            time = int(expected_of(case, self.plan.profile).value or 0)
+            steps = time if isinstance(case, LargeCase) or time <= TEXTBOOK_STEPS else 0
         self.reach.extend(case.n, case.k, steps)
 
     def _ask_all(self, cases: Iterable[Case]) -> None:

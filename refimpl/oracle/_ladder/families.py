@@ -122,6 +122,12 @@ def _knapsack(n: int) -> Chain:
     return unstructured(_with_odd_total(flows + flows.T))
 
 
+def _thicket(n: int) -> Chain:
+    """With this key, a local search on 17 states misses the best cut from nine starts in ten."""
+    links = np.triu(scattered("thicket 428", n * n, 12).reshape(n, n) // 4, 1) ** 2 + np.eye(n, k=1)
+    return unstructured(links + links.T)
+
+
 def _from_its_bottleneck(build: Callable[[int], Chain]) -> Callable[[int], Chain]:
     def reordered(n: int) -> Chain:
         chain = build(n)
@@ -158,6 +164,7 @@ FAMILIES = {
     "tangle": Family(_tangle, "sparse and not reversible"),
     "wells": Family(_wells, "a birth–death chain with several wells"),
     "crowd": Family(_crowd, "a birth–death chain with most of its mass at one end"),
+    "thicket": Family(_thicket, "reversible, with many locally best cuts"),
     "knot": Family(_from_its_bottleneck(_tangle), "sparse and not reversible"),
     "knapsack": Family(_from_its_bottleneck(_knapsack), "dense and reversible, with no bottleneck"),
 }

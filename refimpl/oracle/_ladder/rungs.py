@@ -72,7 +72,7 @@ _ROWS = {
     """,
     "gibbs_kernel": _ON_LAWS,
     # One answer of 2,200 states is enough.
-    "lifted_kernel": _ON_BLOCKS.replace("1100 two", "576 two"),
+    "lifted_kernel": _ON_BLOCKS.replace("1100 many", "576 many"),
     "block_entropy": _ON_LAWS,
     "frobenius_squared": _ON_SUMS,
     "kl": _ON_SUMS,
@@ -93,9 +93,9 @@ _ROWS = {
         knapsack middle 14
     """,
     "best_cut": """
-        knapsack last 17 1/2
+        thicket last 17 1/2
         tangle first 17 3/10
-        wells middle 14 4/5
+        knapsack middle 14 4/5
     """,
     "tv": """
         sticky last 1100 3
@@ -104,7 +104,7 @@ _ROWS = {
         stickier middle 331 1
         light last 576 0
         tangle middle 331 5
-        ring last 331 7
+        ring last 576 21
         periodic first 140 4
     """,
     "mixing_time": """
@@ -114,7 +114,7 @@ _ROWS = {
         sticky middle 331
         stickier middle 331
         tangle middle 140
-        seesaw last 140
+        seesaw last 576
         drift in-order 32
     """,
 }
