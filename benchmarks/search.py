@@ -50,7 +50,8 @@ def known():
 
 
 def blind():
-    claims, refuted, by_chance = claims_in("blind.py"), 0, 0
+    claims = claims_in("blind.py") + claims_in("blind_with_more_parameters.py")
+    refuted = by_chance = 0
     for claim in claims:
         found, seconds = timed(verify, claim)
         is_easy = "refuted" in shards(claim)[1].run().exceptions

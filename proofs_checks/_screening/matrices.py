@@ -94,7 +94,16 @@ class Matrix(Stacked):
     def copy(self) -> "Matrix":
         return Matrix(self.cells)
 
-    as_mutable = as_immutable = copy
+    as_mutable = as_immutable = doit = expand = copy
+
+    def minor_submatrix(self, x: int, y: int) -> Any:
+        return self.extract(np.delete(range(self.rows), x), np.delete(range(self.cols), y))
+
+    def col_join(self, other: Any) -> "Matrix":
+        return new_matrix([self, as_matrix(other)])
+
+    def row_join(self, other: Any) -> "Matrix":
+        return self.transpose().col_join(other.T).transpose()
 
     def diagonal(self) -> "Matrix":
         return Matrix(self.cells.map(lambda a: a.diagonal(0, 1, 2)[:, None]))
@@ -111,8 +120,24 @@ class Matrix(Stacked):
     def dot(self, other: Any) -> Real:
         return (self.flat() * as_matrix(other).flat()).map(lambda a: a.sum(axis=1))
 
-    def norm(self) -> Real:
-        return self.dot(self) ** 0.5
+    def norm(self, order: Any = None) -> Real:
+        if order is None:
+            return self.dot(self) ** 0.5
+        if order == 2:
+            return self.singular_values()[0]
+        # sympy reads a single row as a vector, as it does a column.
+        sizes = abs(self.cells if self.rows > 1 else self.transpose().cells)
+        axis = {1: 1, sympy.oo: 2}[sympy.S(order)]
+        return sizes.map(lambda a: a.sum(axis=axis).max(axis=1))
+
+    def singular_values(self) -> tuple[Real, ...]:
+        charge(200 * self.cells.value.size)
+        values = np.linalg.svd(np.nan_to_num(self.cells.value), compute_uv=False)
+        error = self.cells.error.sum(axis=(1, 2))[:, None] + ROUNDING * values[:, :1]
+        return Real(values, np.broadcast_to(error, values.shape)).entries()
+
+    def rank(self) -> Real:
+        return sum((as_real(value > 0) for value in self.singular_values()), as_real(0))
 
     def det(self) -> Real:
         entries = np.nan_to_num(self.cells.value)
@@ -183,7 +208,7 @@ class Matrix(Stacked):
         half = self if steps == 1 else (self @ self) ** (steps // 2)
         return half @ self if steps % 2 and steps > 1 else half
 
-    __radd__ = __add__
+    __radd__, multiply, pow = __add__, __mul__, __pow__
 
     def __eq__(self, other: Any) -> Any:
         if not is_matrix(other) or other.shape != self.shape:

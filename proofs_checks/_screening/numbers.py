@@ -291,6 +291,14 @@ class Real(Stacked):
         return self > 0
 
     @property
+    def is_negative(self) -> Truth:
+        return self < 0
+
+    @property
+    def is_nonnegative(self) -> Truth:
+        return self >= 0
+
+    @property
     def is_finite(self) -> Truth:
         return as_truth(np.isfinite(self.value))
 

@@ -1,6 +1,5 @@
 """Running a claim's hypotheses and body on a stack of instances."""
 
-import warnings
 from collections import Counter
 from collections.abc import Callable, Mapping
 from functools import partial
@@ -63,8 +62,7 @@ class Screen:
             run = Pass(len(lanes), limit - self.work)
             token = current.set(run)
             try:
-                with np.errstate(all="ignore"), warnings.catch_warnings():
-                    warnings.simplefilter("ignore")
+                with np.errstate(all="ignore"):
                     if self._rebind.has_state:
                         self._rebind = Rebinder(self._substitute)
                     task(lanes, run)
@@ -104,13 +102,15 @@ class Screen:
             return
         at = lanes[active]
         readings.is_read[at] = True
-        readings.guide[at] = np.tanh((run.branches - per_lane(run.leeway)[active]) / 16)
+        readings.guide[at] = np.tanh((run.branches - per_lane(run.leeway)[active] ** 0.25) / 16)
         for truth in found:
             holds, gap, ratio, tied = (
                 part if len(part) == 1 else part[active]
                 for part in (truth.holds, truth.gap, truth.ratio, truth.tied)
             )
-            readings.record(at, truth.name, places[truth.name], gap, ratio, tied)
+            # A plain True has no margin, so the branch before it has to guide.
+            is_plain = truth.symbol == "=" and len(truth.gap) < len(lanes)
+            readings.record(at, truth.name, places[truth.name], gap, ratio, tied | is_plain)
             places[truth.name] += 1
             if truth.symbol != "=":
                 readings.bounds.add(truth.name)

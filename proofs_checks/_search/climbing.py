@@ -35,12 +35,9 @@ class Aim:
         scores = np.arcsinh(margins.gap.clip(-1e300, 1e300))
         if self.is_relative:
             scores = margins.ratio + 1e-6 * np.tanh(scores)
+        scores = np.where(margins.ratio > -np.inf, scores, FLAT + readings.guide)
         if self.likes_ties:
             scores = np.where(margins.tied, 0, scores)
-        is_flat = ~(margins.ratio > -np.inf) & ~(self.likes_ties & margins.tied)
-        scores = np.where(is_flat, FLAT, scores) + readings.guide * np.where(
-            is_flat, 1, 1e-3 * (margins.gap == -1)
-        )
         unread = np.where(readings.shortfall > 0, _OUTSIDE - readings.shortfall, -np.inf)
         return np.where(readings.is_read, scores, unread)
 

@@ -1,6 +1,7 @@
 """Who reads candidates: the screen in floats, or the exact engine. Only the second refutes."""
 
 import inspect
+from abc import ABC, abstractmethod
 from collections import Counter
 from collections.abc import Iterator
 from contextlib import suppress
@@ -77,7 +78,7 @@ def _watched(claim: Claim, relations: list[Relation]) -> Claim:
     return replace(claim, body=body)
 
 
-class Judge:
+class Judge(ABC):
     """Reads candidates until its budget is spent. `lanes` is how many suit it at a time."""
 
     lanes: int
@@ -88,16 +89,17 @@ class Judge:
         self.referee, self.budget = referee, budget
 
     @property
+    @abstractmethod
     def spent(self) -> float:
         """The share of the budget."""
-        raise NotImplementedError
 
+    @abstractmethod
     def read(self, candidates: Candidates) -> Readings:
-        raise NotImplementedError
+        """How near each comes to breaking the claim."""
 
+    @abstractmethod
     def examine(self, candidates: Candidates) -> Readings:
         """Read them, and raise `Refuted` if the exact engine finds the claim false on one."""
-        raise NotImplementedError
 
 
 class ExactJudge(Judge):

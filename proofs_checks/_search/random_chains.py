@@ -13,6 +13,7 @@ from proofs_checks._language.claim import Claim, Hypothesis, Instance
 from proofs_checks._language.hypotheses import ergodic, irreducible, negation, reversible
 from proofs_checks._language.parameters import common_refinement, encode
 from proofs_checks._search.second_kernel import second_kernels
+from proofs_checks._search.space import MOST_STEPS, may_admit
 from proofs_checks._trials.tally import Tally, digest
 from proofs_checks._trials.trial import Trial, decide
 from refimpl import strategies
@@ -20,7 +21,6 @@ from refimpl._support.seeded_search import explore
 
 _ROUNDS = 12
 _SMALLER_EXAMPLES = 150
-_MOST_STEPS = 6
 _ON_Q = [hypothesis.on("Q") for hypothesis in (reversible, irreducible, ergodic)]
 _FUNCTION_VALUES = (st.integers(-3, 3) | st.sampled_from([0, 1, 100, "1/2"])).map(sympy.Rational)
 
@@ -121,13 +121,7 @@ def _drawn(draw: st.DrawFn, shard: Shard, chains: st.SearchStrategy[Any]) -> Ins
 
 
 def _admits(due: list[Hypothesis], instance: Instance, name: str) -> Callable[[Any], bool]:
-    def admits(value: Any) -> bool:
-        try:
-            return all(h._is_met({**instance, name: value}) for h in due)
-        except Exception:  # Let it through, so that the trial reports the fault.
-            return True
-
-    return admits
+    return lambda value: may_admit(due, {**instance, name: value})
 
 
 def _values(name: str, drawn: Instance, shard: Shard) -> st.SearchStrategy[Any]:
@@ -150,7 +144,7 @@ def _values(name: str, drawn: Instance, shard: Shard) -> st.SearchStrategy[Any]:
         case "alpha" | "beta":
             return strategies.alphas()
         case "l":
-            return st.integers(0, _MOST_STEPS)
+            return st.integers(0, MOST_STEPS)
         case "f":
             return st.tuples(*[_FUNCTION_VALUES] * n)
         case "mu" | "nu":

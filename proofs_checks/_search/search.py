@@ -161,9 +161,7 @@ class _Campaign:
         merits = [min(_merit(aim.scores(readings)), ceiling) for _, readings in pools]
         pool, readings = pools[int(np.argmax(merits))]
         self._note(form, readings)
-        # Where floats see nothing but ties, as in an identity, fresh draws do as well.
-        is_level = readings.rows and not readings.bounds and abs(max(merits) - FLAT) <= 1
-        is_skipped = is_level and self.random.random() < 0.9
+        is_skipped = _is_level(readings) and self.random.random() < 0.9
         climb.run(pool, readings, 0 if is_skipped else self.judge.generations + 3 * n, until)
 
     def _from_a_record(self, until: float) -> None:
@@ -195,6 +193,14 @@ def _merit(scores: Floats) -> float:
     """The best score, unless the shape leaves nothing to climb, as one block often does."""
     asserted = scores[scores > FLAT + 1]
     return FLAT + 2 if len(asserted) > 1 and np.ptp(asserted) < 1e-9 else float(scores.max())
+
+
+def _is_level(readings: Readings) -> bool:
+    """Whether there is no slope to climb, as in an identity, so that fresh draws do as well."""
+    if not readings.is_read.any():
+        return len({*readings.shortfall.round(9)} - {np.inf}) < 2
+    has_margin = (readings.margins().ratio > -np.inf).any()
+    return not has_margin and not readings.bounds and readings.guide.max() <= 0
 
 
 def _is_close(name: str | None, ratio: float, readings: Readings) -> Mask:

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import sympy
 
-from proofs_checks._language.claim import Claim
+from proofs_checks._language.claim import Claim, Hypothesis, Instance
 from proofs_checks._language.hypotheses import negation, reversible
 from proofs_checks._screening.lanes import Floats
 from proofs_checks._search.candidates import (
@@ -26,6 +26,7 @@ from proofs_checks._search.moves import mirrored, relabelled
 from refimpl import Partition
 
 MOST_STEPS = 6
+_DRAWS = 30
 
 
 @dataclass(frozen=True)
@@ -57,10 +58,14 @@ class Space:
         return sorted(found, key=restrictions)
 
     def shape(self, n: int, forms: dict[str, Form]) -> Shape:
-        fixed: dict[str, Any] = {}
-        for name in self.claim._parameters:
-            if (value := self._fixed(name, n, fixed)) is not None:
-                fixed[name] = value
+        """If a few draws can find one, it meets the hypotheses that name only what it fixes."""
+        for _ in range(_DRAWS):
+            fixed: dict[str, Any] = {}
+            for name in self.claim._parameters:
+                if (value := self._fixed(name, n, fixed)) is not None:
+                    fixed[name] = value
+            if may_admit([h for h in self.claim.given if {*h._parameters} <= {*fixed}], fixed):
+                break
         return Shape(n, forms, fixed)
 
     def near(self, shape: Shape) -> Shape:
@@ -171,6 +176,13 @@ class Space:
         orders = np.argsort(random.random((lanes, n)), axis=1)
         orders[some_lanes(0.4).ravel()] = np.arange(n)
         return relabelled(mirrored(weights) if is_symmetric else weights, orders)
+
+
+def may_admit(hypotheses: list[Hypothesis], instance: Instance) -> bool:
+    try:
+        return all(h._is_met(instance) for h in hypotheses)
+    except (Exception, SystemExit):  # Let it through, so that the trial reports the fault.
+        return True
 
 
 def restrictions(forms: dict[str, Form]) -> int:

@@ -204,6 +204,17 @@ IDIOMS = {
     "inverse": lambda P: (2 * eye(P.n) - P.matrix).inv().trace() + (P.matrix + eye(P.n)).det(),
     "scaled matrix": lambda P, alpha: weighed(alpha * eye(4) + Rational(1, 2) * P.matrix.T),
     "matrix by function": lambda P: weighed(Matrix(2, 2, lambda x, y: P[x, y]).applyfunc(sqrt)),
+    "norms": lambda P: weighed(
+        [
+            P.matrix.norm(),
+            P.matrix.norm(1),
+            P.matrix[1:, :].T.norm(sympy.oo),
+            P.matrix.row(0).norm(1),
+        ]
+    ),
+    "rank": lambda P: exact.gpg_kernel(P, [[0, 1], [2], [3]]).matrix.rank(),
+    "singular values": lambda P: P.matrix[:2, :2].norm(2),
+    "joined matrices": lambda P: weighed(P.matrix.minor_submatrix(0, 1).row_join(ones(3, 1))),
     "filled matrix": fills_a_matrix,
     "lists": lambda P: reduce(mul, (sum(row[1:]) + 1 for row in P.matrix.tolist())),
     "branch": lambda P: P[0, 0] if less(P.pi[0], P.pi[1]) else -P[1, 0],
