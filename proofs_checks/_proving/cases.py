@@ -6,9 +6,9 @@ Z3's decision procedure for real arithmetic discards the answers that no chain c
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from fractions import Fraction
-from functools import reduce
+from functools import lru_cache, reduce
 from operator import eq, ge, gt, le, lt, ne
-from typing import Any, TypeAlias
+from typing import Any, TypeAlias, TypeVar
 
 import sympy
 import z3
@@ -28,16 +28,16 @@ from refimpl.exact._toolkit import (
 )
 
 # Z3's effort is counted in its own steps, so that a slower machine proves the same claims.
-# Its time depends greatly on the order of the variables, so it tries several of its orders.
-_QUICK = ((1, 10_000), (4, 10_000))
-_THOROUGH = (*_QUICK, (0, 100_000), (1, 500_000), (4, 500_000), (0, 500_000))
+_QUICK, _THOROUGH = 12_000, 300_000
+# Its time depends greatly on the order of the variables, so several of its rules for that are tried.
+_VARIABLE_ORDERS = (1, 4, 0)
 _TIMEOUT_MS = 20_000
 _MOST_TERMS = 400
 _MOST_CHECKS = 6_000
-_MOST_FAILED_CHECKS = 400
 _NOT_REPEATABLE = "the body does not ask the same questions when it is run again"
 
 
+_Result = TypeVar("_Result")
 _Answer: TypeAlias = tuple[Any, Signs]  # a term, and the signs that it is taken to have
 
 
@@ -54,10 +54,10 @@ def no_cases(value: sympy.Expr, wanted: Signs) -> bool:
     raise OutOfReach("it would need a proof by cases")
 
 
-def without_cases(is_true: Callable[[], bool]) -> bool:
+def without_cases(function: Callable[[], _Result]) -> _Result:
     token = case_split.set(no_cases)
     try:
-        return is_true()
+        return function()
     finally:
         case_split.reset(token)
 
@@ -70,9 +70,9 @@ class Cases:
 
     def __init__(self) -> None:
         self._context = z3.Context()
-        self._checks = self._failed_checks = 0
+        self._checks = 0
         self._translations: dict[str, Any] = {}
-        self._possible: dict[tuple[int, ...], tuple[bool, list[Any]]] = {}
+        self._possible: dict[frozenset[int], tuple[bool, list[Any]]] = {}
         self._start_path([])
         self._unexplored: list[list[_Answer]] = []
 
@@ -80,7 +80,7 @@ class Cases:
         self._answers, self._replayed = answers, 0
         self._variables: dict[str, Any] = {}
         self._facts: list[Any] = []
-        self._inequalities: list[Inequality] = []
+        self._inequalities: dict[Inequality, None] = {}
         self._signs: dict[int, Signs] = {}
 
     def counterexample(self, is_true: Callable[[], bool]) -> dict[str, Fraction] | None:
@@ -99,14 +99,13 @@ class Cases:
         return None
 
     def _answer(self, value: sympy.Expr, wanted: Signs) -> bool:
-        element = to_element(value)
-        orientation, term = self._signed_like(value, element)
+        orientation, term = self._signed_like(value)
 
         def oriented(signs: Signs) -> Signs:
             return frozenset(orientation * sign for sign in signs)
 
         def is_open(signs: Signs) -> bool:
-            implied = inequalities(element, oriented(signs))
+            implied = inequalities(value, oriented(signs))
             is_excluded = any(contradicts(new, self._inequalities) for new in implied)
             return not is_excluded and self._is_possible(_has_sign(term, signs))
 
@@ -114,7 +113,7 @@ class Cases:
         yes = signs & oriented(wanted)
         if yes not in (signs, frozenset()):
             signs = self._choose(term, [yes, signs - yes], is_open)
-        self._inequalities += inequalities(element, oriented(signs))
+        self._inequalities |= dict.fromkeys(inequalities(value, oriented(signs)))
         return signs == yes
 
     def _choose(self, term: Any, options: list[Signs], is_open: Callable[[Signs], bool]) -> Signs:
@@ -132,33 +131,30 @@ class Cases:
         self._facts.append(_has_sign(term, signs))
         return signs
 
-    def _check(self, attempts: tuple[tuple[int, int], ...], *conditions: Any) -> tuple[Any, Any]:
-        for order, effort in attempts:
+    def _check(self, formulas: list[Any], effort: int) -> tuple[Any, Any]:
+        self._checks += 1
+        if self._checks > _MOST_CHECKS:
+            raise OutOfReach("there are too many cases")
+        for order in _VARIABLE_ORDERS:
             tactic = z3.Tactic("qfnra-nlsat", self._context)
             solver = z3.With(tactic, variable_ordering_strategy=order).solver()
             solver.set(rlimit=effort, timeout=_TIMEOUT_MS, ctrl_c=False)
-            solver.add(*self._facts, *conditions)
+            solver.add(*formulas)
             if (result := _interruptible_check(solver)) != z3.unknown:
                 break
-        self._checks += 1
-        self._failed_checks += result == z3.unknown
-        if self._checks > _MOST_CHECKS:
-            raise OutOfReach("there are too many cases")
-        if self._failed_checks > _MOST_FAILED_CHECKS:
-            raise OutOfReach("the solver gave up")
         return result, solver
 
     def _is_possible(self, condition: Any) -> bool:
         """False only if no point of the path meets the condition."""
         formulas = [*self._facts, condition]
-        key = tuple(formula.get_id() for formula in formulas)
+        key = frozenset(formula.get_id() for formula in formulas)
         if key not in self._possible:
             # Z3 reuses the id of a formula that nothing refers to, so they are kept.
-            self._possible[key] = self._check(_QUICK, condition)[0] != z3.unsat, formulas
+            self._possible[key] = self._check(formulas, _QUICK)[0] != z3.unsat, formulas
         return self._possible[key][0]
 
     def _point(self) -> dict[str, Fraction] | None:
-        result, solver = self._check(_THOROUGH)
+        result, solver = self._check(self._facts, _THOROUGH)
         if result == z3.unknown:
             raise OutOfReach("the solver gave up")
         if result == z3.unsat:
@@ -170,19 +166,18 @@ class Cases:
             for name, v in values.items()
         }
 
-    def _signed_like(self, value: sympy.Expr, element: Any) -> tuple[int, Any]:
-        """±1 and a term whose product has the sign of `value`. Positive factors are left out."""
-        if not isinstance(element, RationalFunction):
+    def _signed_like(self, value: sympy.Expr) -> tuple[int, Any]:
+        """±1 and a term whose product has the sign of `value`."""
+        if (factored := _open_factors(value)) is None:
             return 1, self._term(value)
-        constant, factors = factorise(element)
-        terms, one = [self._number(fmpq(1))], element.field.ring.constant(1)
-        for factor, exponent in sorted(factors, key=str):
-            if function_signs(RationalFunction(element.field, factor, one)) != {1}:
-                polynomial = self._polynomial(factor, element.field)
-                if exponent < 0 and self._is_possible(polynomial == 0):
-                    raise OutOfReach("a denominator can vanish")
-                terms += [polynomial] * (2 - exponent % 2)
-        return (1 if constant > 0 else -1), z3.Product(terms)
+        sign, field, factors = factored
+        terms = [self._number(fmpq(1))]
+        for factor, exponent in factors:
+            polynomial = self._polynomial(factor, field)
+            if exponent < 0 and self._is_possible(polynomial == 0):
+                raise OutOfReach("a denominator can vanish")
+            terms += [polynomial] * (2 - exponent % 2)
+        return sign, z3.Product(terms)
 
     def _term(self, value: sympy.Expr) -> Any:
         if (element := to_element(value)) is not None:
@@ -248,6 +243,17 @@ class Cases:
 
     def _number(self, rational: fmpq) -> Any:
         return z3.RealVal(str(rational), self._context)
+
+
+@lru_cache(maxsize=512)
+def _open_factors(value: sympy.Expr) -> tuple[int, Field, list[tuple[fmpq_mpoly, int]]] | None:
+    """Of a rational function: its constant's sign, and the factors that may not be positive."""
+    if not isinstance(element := to_element(value), RationalFunction):
+        return None
+    constant, factors = factorise(element)
+    field, one = element.field, element.field.ring.constant(1)
+    kept = (f for f in factors if function_signs(RationalFunction(field, f[0], one)) != {1})
+    return (1 if constant > 0 else -1), field, sorted(kept, key=str)
 
 
 def _interruptible_check(solver: Any) -> Any:

@@ -4,6 +4,7 @@ Every indeterminate but an entry of f, M or N stands for a positive number. Buil
 depend on the states' names, so for them one labelling of each pattern is enough.
 """
 
+import zlib
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import partial
 from itertools import combinations, combinations_with_replacement, permutations, product
@@ -26,9 +27,13 @@ Source: TypeAlias = Callable[[str], sympy.Expr]
 Family: TypeAlias = Callable[[Source], Instance]
 Edges: TypeAlias = tuple[tuple[int, int], ...]
 Cycle: TypeAlias = tuple[int, ...]
+Order: TypeAlias = tuple[int, ...]
 Flows: TypeAlias = Callable[[Source], sympy.Matrix]
 
 MOST_STEPS = 3
+
+# By an indeterminate's first letter.
+_SAMPLES = {"c": "1/10", "w": "1/10", "q": "1/1000", "h": "1/2"}
 
 
 def indeterminate(name: str) -> Indeterminate:
@@ -37,9 +42,9 @@ def indeterminate(name: str) -> Indeterminate:
 
 def sample(name: str) -> sympy.Rational:
     """Small flows between heavy states make a valid instance of every family."""
-    if name[0] in "cq" or (name[0] == "w" and name[1] != name[2]):
-        return sympy.Rational(1, 100 if name[0] == "q" else 20)
-    return sympy.Integer(int(name[1:]) if name[0] == "f" else 50)
+    is_loop = name[0] == "w" and name[1] == name[2]
+    variation = sympy.Rational(20 + zlib.crc32(name.encode()) % 5, 20)
+    return variation * sympy.Rational(5 if is_loop else _SAMPLES.get(name[0], 5))
 
 
 def all_chains(claim: Claim, n: int) -> Iterator[Family]:
@@ -48,11 +53,13 @@ def all_chains(claim: Claim, n: int) -> Iterator[Family]:
     for cycle, edges in _patterns(n, combinations_with_replacement(range(n), 2)):
         if {*cycle}.union(*edges) != {*range(n)}:
             continue
-        if _is_symmetric(claim) and not _is_first_labelling(n, cycle, edges):
+        # With the cycle reversed, a pattern is a relabelling of one that comes earlier.
+        images = {order: _relabelled_edges(edges, order) for order in _orders(claim, n, cycle)}
+        if edges != min(images.values()) or (len(images) > 1 and cycle == (0, 2, 1)):
             continue
         flows = partial(_patterned, n, cycle, edges)
         if _may_apply(claim, flows, {}):
-            yield from _families(claim, n, flows, by_shape=False)
+            yield from _families(claim, flows, [o for o in images if images[o] == edges])
         if not named & {"P", "Q"}:
             return
 
@@ -60,18 +67,32 @@ def all_chains(claim: Claim, n: int) -> Iterator[Family]:
 def positive_chains(claim: Claim, n: int, *, is_reversible: bool) -> Iterator[Family]:
     """The generic chain, reversible or merely stationary."""
     flows = partial(_generic, n, is_reversible)
-    return _families(claim, n, flows, by_shape=_is_symmetric(claim))
+    return _families(claim, flows, _orders(claim, n))
 
 
 def positive_reversible_chains(claim: Claim, n: int) -> Iterator[Family]:
     """Reversible chains again, with every weight an indeterminate, as certificates need."""
     flows = partial(_patterned, n, (), tuple(combinations_with_replacement(range(n), 2)))
-    return _families(claim, n, flows, by_shape=_is_symmetric(claim))
+    return _families(claim, flows, _orders(claim, n))
 
 
-def _is_symmetric(claim: Claim) -> bool:
+def _orders(claim: Claim, n: int, cycle: Cycle = ()) -> list[Order]:
+    """The relabellings of the states that change neither the claim nor the cycle."""
     modules = {getattr(h.condition, "__module__", None) for h in claim.given}
-    return is_builtin(claim) and modules <= {hypotheses.__name__}
+    is_known = is_builtin(claim) and modules <= {hypotheses.__name__}
+    if not is_known or {"Q", "mu", "nu", "x", "y"}.intersection(claim._parameters):
+        return [tuple(range(n))]
+    return [(0, 1, 2), (1, 2, 0), (2, 0, 1)] if cycle else list(permutations(range(n)))
+
+
+def _relabelled_edges(edges: Edges, order: Order) -> Edges:
+    return tuple(sorted((min(order[x], order[y]), max(order[x], order[y])) for x, y in edges))
+
+
+def _relabelled(value: Any, order: Order) -> Any:
+    if isinstance(value, Partition):
+        return frozenset(_relabelled(frozenset(block), order) for block in value.blocks)
+    return frozenset(order[x] for x in value) if isinstance(value, frozenset) else value
 
 
 def _subsets(items: Iterable[Any]) -> list[tuple[Any, ...]]:
@@ -81,12 +102,6 @@ def _subsets(items: Iterable[Any]) -> list[tuple[Any, ...]]:
 
 def _patterns(n: int, pairs: Iterable[tuple[int, int]]) -> Iterator[tuple[Cycle, Edges]]:
     return product([(), (0, 1, 2), (0, 2, 1)] if n == 3 else [()], _subsets(pairs))
-
-
-def _is_first_labelling(n: int, cycle: Cycle, edges: Edges) -> bool:
-    orders = [(0, 1, 2), (1, 2, 0), (2, 0, 1)] if cycle else permutations(range(n))
-    relabelled = (sorted(tuple(sorted((o[x], o[y]))) for x, y in edges) for o in orders)
-    return cycle != (0, 2, 1) and list(edges) == min(relabelled)
 
 
 def _is_by_cases() -> bool:
@@ -100,6 +115,8 @@ def _around(n: int, cycle: Cycle, weight: sympy.Expr) -> sympy.Matrix:
 
 def _patterned(n: int, cycle: Cycle, edges: Edges, source: Source) -> sympy.Matrix:
     """Scaling all weights changes nothing, so the first is 1."""
+    if n == 3 and not cycle and {(0, 1), (0, 2), (1, 2)} <= {*edges} and _is_by_cases():
+        return _triangle(edges, source)
     flows = _around(n, cycle, source("c"))
     for index, (x, y) in enumerate(sorted(edges, key=lambda edge: edge[0] == edge[1])):
         weight = source(f"w{x}{y}") if index else 1
@@ -113,6 +130,20 @@ def _patterned(n: int, cycle: Cycle, edges: Edges, source: Source) -> sympy.Matr
                 raise OutsideDomain
         else:
             flows[x, x] = weight
+    return flows
+
+
+def _triangle(edges: Edges, source: Source) -> sympy.Matrix:
+    """The unknowns are each state's mass and its chance to move, in which cuts are simplest."""
+    masses = [sympy.S.One, source("m1"), source("m2")]
+    leaving = [masses[x] * (source(f"h{x}") if (x, x) in edges else 1) for x in range(3)]
+    flows = sympy.Matrix(
+        3,
+        3,
+        lambda x, y: masses[x] - leaving[x] if x == y else sum(leaving) / 2 - leaving[3 - x - y],
+    )
+    if not all(less(0, flows[edge]) for edge in edges):
+        raise OutsideDomain
     return flows
 
 
@@ -175,22 +206,21 @@ def _choices(name: str, n: int) -> list[Any]:
     raise OutOfReach(f"a proof cannot range over {name}")
 
 
-def _families(claim: Claim, n: int, flows: Flows, *, by_shape: bool) -> Iterator[Family]:
-    choices = {name: _choices(name, n) for name in claim._parameters[1:]}
+def _families(claim: Claim, flows: Flows, symmetries: list[Order]) -> Iterator[Family]:
+    """`symmetries` map the chains to themselves, and the identity is the first of them."""
+    choices = {name: _choices(name, len(symmetries[0])) for name in claim._parameters[1:]}
     if "Q" in choices:
         choices["Q"] = [Q for Q in choices["Q"] if _may_apply(claim, flows, {"Q": Q})]
-    # Relabelling the states can bring one such parameter into a standard position.
-    for name in [name for name in ("partition", "S", "S0") if by_shape and name in choices][:1]:
-        choices[name] = list({_shape(value): value for value in choices[name]}.values())
+    covered: set[tuple[Any, ...]] = set()
     for chosen in product(*choices.values()):
         values = dict(zip(choices, chosen, strict=True))
         finer = values.get("finer")
-        if finer is None or common_refinement(values["partition"], finer) == finer:
+        if finer is not None and common_refinement(values["partition"], finer) != finer:
+            continue
+        images = (tuple(_relabelled(value, order) for value in chosen) for order in symmetries)
+        if next(images) not in covered:
+            covered.update(images)
             yield partial(_instance, flows, values)
-
-
-def _shape(value: Partition | frozenset[int]) -> tuple[int, ...]:
-    return tuple(sorted(map(len, value.blocks))) if isinstance(value, Partition) else (len(value),)
 
 
 def _instance(flows: Flows, values: dict[str, Any], source: Source) -> Instance:

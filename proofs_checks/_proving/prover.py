@@ -156,8 +156,10 @@ def prove(claim: Claim) -> Proof:
 def _refutation(claim: Claim, failure: _Disproved) -> Tally:
     """The failing point as an ordinary instance, if that refutes the claim too."""
     tally, point = Tally(), failure.point or {}
+    build = partial(failure.family, lambda name: sympy.Rational(point.get(name, sample(name))))
     try:
-        instance = failure.family(lambda name: sympy.Rational(point.get(name, sample(name))))
+        # The indeterminates of a proof by cases have a meaning of their own.
+        instance = without_cases(build) if failure.point is None else build()
     except (OutsideDomain, InputError):
         return tally
     if (trial := decide(claim, instance)).outcome == "refuted":
