@@ -10,13 +10,12 @@ import sympy
 from sympy.functions.combinatorial.numbers import stirling
 from sympy.utilities.iterables import multiset_partitions
 
-from proofs_checks._language.floats import compared
-from proofs_checks._language.relations import Relation, at_most
+from proofs_checks._language.relations import Relation, at_most, compared
 from refimpl import InputError, Partition, exact
 from refimpl._support import limits
 from refimpl._support.labels import quoted
 from refimpl._support.scalars import as_count
-from refimpl.exact._toolkit import as_value, to_value
+from refimpl.exact._toolkit import as_value, law_of, to_value
 
 Cut: TypeAlias = frozenset[int]
 _Item = TypeVar("_Item", bound=Hashable)
@@ -30,7 +29,7 @@ choices: ContextVar[list[tuple[Any, ...]] | None] = ContextVar("choices", defaul
 
 def mass(P: exact.Kernel, S: Iterable[int]) -> sympy.Expr:
     """π(S)."""
-    return to_value(P._law[list(S)].sum())
+    return to_value(law_of(P)[list(S)].sum())
 
 
 def is_light(P: exact.Kernel, S: Cut) -> Relation:

@@ -1,13 +1,13 @@
 """What a claim's body asserts: two sides and a relation between them, decided exactly."""
 
-from collections.abc import Iterable, Set
+from collections.abc import Callable, Iterable, Set
+from contextvars import ContextVar
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 import sympy
 
-from proofs_checks._language.floats import compared
 from refimpl import InputError, Partition, exact
 from refimpl._support.labels import quoted
 from refimpl.exact._toolkit import (
@@ -20,6 +20,18 @@ from refimpl.exact._toolkit import (
 )
 
 _SIGNS = {"≤": NEGATIVE | ZERO, "<": NEGATIVE}
+
+# A trial or a proof sets this, to learn of each comparison that a body makes, and of its answer.
+watcher: ContextVar[Callable[[sympy.Expr, sympy.Expr, bool], None] | None] = ContextVar(
+    "watcher", default=None
+)
+
+
+def compared(left: sympy.Expr, right: sympy.Expr, answer: bool) -> bool:
+    """Report a comparison, and pass its answer on."""
+    if (watch := watcher.get()) is not None:
+        watch(left, right, answer)
+    return answer
 
 
 @dataclass(frozen=True, eq=False)

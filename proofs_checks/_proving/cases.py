@@ -14,6 +14,7 @@ import sympy
 import z3
 from flint import fmpq, fmpq_mpoly
 
+from proofs_checks._language.relations import watcher
 from proofs_checks._proving.sums import Inequality, contradicts, inequalities
 from refimpl.exact._toolkit import (
     ANY_SIGN,
@@ -22,14 +23,16 @@ from refimpl.exact._toolkit import (
     RationalFunction,
     Signs,
     case_split,
+    difference,
     factorise,
     function_signs,
+    possible_signs,
     to_element,
 )
 
 # Z3's effort is counted in its own steps, so that a slower machine proves the same claims.
 _QUICK, _THOROUGH = 12_000, 300_000
-# Its time depends greatly on the order of the variables, so several of its rules for that are tried.
+# Its time depends greatly on the order of the variables, so it tries several of its rules.
 _VARIABLE_ORDERS = (1, 4, 0)
 _TIMEOUT_MS = 20_000
 _MOST_TERMS = 400
@@ -72,7 +75,7 @@ class Cases:
         self._context = z3.Context()
         self._checks = 0
         self._translations: dict[str, Any] = {}
-        self._possible: dict[frozenset[int], tuple[bool, list[Any]]] = {}
+        self._results: dict[frozenset[int], tuple[Any, list[Any]]] = {}
         self._start_path([])
         self._unexplored: list[list[_Answer]] = []
 
@@ -80,6 +83,7 @@ class Cases:
         self._answers, self._replayed = answers, 0
         self._variables: dict[str, Any] = {}
         self._facts: list[Any] = []
+        self._hard_facts: list[Any] = []
         self._inequalities: dict[Inequality, None] = {}
         self._signs: dict[int, Signs] = {}
 
@@ -88,7 +92,7 @@ class Cases:
         self._unexplored = [[]]
         while self._unexplored:
             self._start_path(self._unexplored.pop())
-            token = case_split.set(self._answer)
+            token, watching = case_split.set(self._answer), watcher.set(self._note)
             try:
                 if not is_true() and (point := self._point()) is not None:
                     return point
@@ -96,7 +100,14 @@ class Cases:
                     raise OutOfReach(_NOT_REPEATABLE)
             finally:
                 case_split.reset(token)
+                watcher.reset(watching)
         return None
+
+    def _note(self, left: sympy.Expr, right: sympy.Expr, answer: bool) -> None:
+        """A comparison that a certificate settled can still be a link in a chain of them."""
+        if not (left.is_number and right.is_number):
+            gap = difference(left, right)
+            self._inequalities |= dict.fromkeys(inequalities(gap, possible_signs(gap)))
 
     def _answer(self, value: sympy.Expr, wanted: Signs) -> bool:
         orientation, term = self._signed_like(value)
@@ -128,7 +139,9 @@ class Cases:
             raise OutOfReach(_NOT_REPEATABLE)
         self._replayed += 1
         self._signs[term.get_id()] = signs
-        self._facts.append(_has_sign(term, signs))
+        # A fact that defeats the solver would spoil every later question, so it waits to the end.
+        fact = _has_sign(term, signs)
+        (self._hard_facts if self._quick_check(fact) == z3.unknown else self._facts).append(fact)
         return signs
 
     def _check(self, formulas: list[Any], effort: int) -> tuple[Any, Any]:
@@ -144,17 +157,23 @@ class Cases:
                 break
         return result, solver
 
-    def _is_possible(self, condition: Any) -> bool:
-        """False only if no point of the path meets the condition."""
+    def _quick_check(self, condition: Any) -> Any:
         formulas = [*self._facts, condition]
         key = frozenset(formula.get_id() for formula in formulas)
-        if key not in self._possible:
+        if key not in self._results:
             # Z3 reuses the id of a formula that nothing refers to, so they are kept.
-            self._possible[key] = self._check(formulas, _QUICK)[0] != z3.unsat, formulas
-        return self._possible[key][0]
+            self._results[key] = self._check(formulas, _QUICK)[0], formulas
+        return self._results[key][0]
+
+    def _is_possible(self, condition: Any) -> bool:
+        """False only if no point of the path meets the condition."""
+        return bool(self._quick_check(condition) != z3.unsat)
 
     def _point(self) -> dict[str, Fraction] | None:
-        result, solver = self._check(self._facts, _THOROUGH)
+        known = list(self._inequalities)
+        if any(contradicts(last, known[:index]) for index, last in enumerate(known)):
+            return None
+        result, solver = self._check(self._facts + self._hard_facts, _THOROUGH)
         if result == z3.unknown:
             raise OutOfReach("the solver gave up")
         if result == z3.unsat:

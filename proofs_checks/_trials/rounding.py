@@ -13,9 +13,11 @@ import numpy as np
 import sympy
 
 from proofs_checks._language.claim import Claim, Instance
-from proofs_checks._language.floats import Comparisons, is_short, spelling
+from proofs_checks._language.floats import is_short, spelling
 from proofs_checks._language.rebinding import Rebinder, is_from_a_library
+from proofs_checks._language.relations import watcher
 from refimpl import exact
+from refimpl._support.scalars import floats_read
 
 # The error allowed for, in units of the last place. It can only turn a verdict into "undecided".
 _ROUNDINGS = 512
@@ -32,12 +34,26 @@ class Doubts(NamedTuple):
 class Rounding:
     """Judges the comparisons of one trial as they are made."""
 
-    def __init__(self, claim: Claim, instance: Instance, record: Comparisons) -> None:
-        self._claim, self._instance, self._record = claim, instance, record
+    def __init__(self, claim: Claim, instance: Instance) -> None:
+        self._claim, self._instance = claim, instance
+        self._floats: list[Any] = []
+        self._pairs: list[tuple[sympy.Expr, sympy.Expr, bool]] = []
+
+    def __enter__(self) -> "Rounding":
+        self._tokens = floats_read.set(self._floats), watcher.set(self._note)
+        return self
+
+    def __exit__(self, *error: object) -> None:
+        floats_read.reset(self._tokens[0])
+        watcher.reset(self._tokens[1])
+
+    def _note(self, left: sympy.Expr, right: sympy.Expr, answer: bool) -> None:
+        if self._floats:
+            self._pairs.append((left, right, answer))
 
     def doubts(self) -> Doubts:
         """About the comparisons since the last call."""
-        pairs, self._record.pairs = self._record.pairs, []
+        pairs, self._pairs = self._pairs, []
         if not pairs or not (rounded := self._rounded()):
             return Doubts()
         kinds = {type(x) if isinstance(x, np.floating) else float for x in rounded}
@@ -62,7 +78,7 @@ class Rounding:
     def _rounded(self) -> list[Any]:
         return [
             x
-            for x in self._record.floats
+            for x in self._floats
             if isinstance(x, sympy.Float) or not (is_short(x) and abs(x) in self._written)
         ]
 

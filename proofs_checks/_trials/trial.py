@@ -6,7 +6,6 @@ from typing import Literal, TypeAlias
 import sympy
 
 from proofs_checks._language.claim import Claim, Instance
-from proofs_checks._language.floats import recording
 from proofs_checks._language.parameters import show_side
 from proofs_checks._language.relations import Relation
 from proofs_checks._trials.faults import place_of
@@ -37,8 +36,8 @@ class Trial:
 
 def decide(claim: Claim, instance: Instance) -> Trial:
     try:
-        with recording() as record:
-            return _decide(claim, instance, Rounding(claim, instance, record))
+        with Rounding(claim, instance) as rounding:
+            return _decide(claim, instance, rounding)
     except (Exception, SystemExit) as error:
         # A fault in a claim's code must neither pass nor refute it.
         for kind, outcome in _REFUSALS.items():

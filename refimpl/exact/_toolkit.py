@@ -3,7 +3,7 @@
 from refimpl.exact._core.display import abbreviated
 from refimpl.exact._core.kernel import checked, entries_of, law_of
 from refimpl.exact._input.entries import as_alpha
-from refimpl.exact._numbers.assumptions import ANY_SIGN, Signs, function_signs
+from refimpl.exact._numbers.assumptions import ANY_SIGN, Signs, function_signs, possible_signs
 from refimpl.exact._numbers.compare import (
     NEGATIVE,
     ZERO,
@@ -58,6 +58,7 @@ __all__ = [
     "law_of",
     "linear_form",
     "logarithms_cancel",
+    "possible_signs",
     "printing_safely",
     "real_and_imaginary",
     "to_element",
