@@ -44,7 +44,7 @@ def contradicts(new: Inequality, known: Iterable[Inequality]) -> bool:
     is_promising = (choices @ probes <= 1e-9 * (choices @ abs(probes))).all(axis=1)
     for chosen in choices[is_promising]:
         terms = [facts[index] for index in np.flatnonzero(chosen)]
-        total = sum(term.sign * _probed(term.value)[0] for term in terms)
+        total: Any = sum(term.sign * _probed(term.value)[0] for term in terms)
         is_constant = isinstance(total, fmpq)
         greatest = (total > 0) - (total < 0) if is_constant else max(function_signs(total))
         if greatest < 0 or (greatest == 0 and any(term.is_strict for term in terms)):

@@ -15,12 +15,13 @@ import sympy
 from proofs_checks._language.claim import Claim, Instance
 from proofs_checks._language.floats import is_short, spelling
 from proofs_checks._language.rebinding import Rebinder, is_from_a_library
-from proofs_checks._language.relations import watcher
+from proofs_checks._language.relations import Relation, watcher
 from refimpl import exact
 from refimpl._support.scalars import floats_read
 
 # The error allowed for, in units of the last place. It can only turn a verdict into "undecided".
 _ROUNDINGS = 512
+_EXTREME = 10**9
 _MOST_ADVICE = 3
 
 
@@ -65,6 +66,17 @@ class Rounding:
                 for_pass |= 0 < gap <= error * size
                 for_refutation |= not answer and gap <= error * max(size, self._largest_term)
         return Doubts(for_pass, for_pass or for_refutation)
+
+    def may_have_cancelled(self, relation: Relation) -> bool:
+        """Floats that cancel leave sympy's exact zero, which shows nothing of its origin."""
+        sides = (relation.left, relation.right)
+        if not any(side is sympy.S.Zero for side in sides) or not self._written:
+            return False
+        if {abs(x) for x in self._floats}.issuperset(self._written):
+            return False
+        # A true tie will also come up on a chain that is not extreme.
+        sizes = _sizes(*sides) if relation.is_bound else None
+        return sizes is not None and sizes[0] < 1 and bool(self._largest_term > _EXTREME)
 
     def reason(self) -> str:
         rounded = self._rounded()

@@ -59,7 +59,8 @@ def _decide(claim: Claim, instance: Instance, rounding: Rounding) -> Trial:
         on_the_way = rounding.doubts()
         is_true, own = bool(relation), rounding.doubts()
         may_have_strayed |= on_the_way.spoil_a_refutation
-        if not is_true and not may_have_strayed and not own.spoil_a_refutation:
+        is_sure = not may_have_strayed and not own.spoil_a_refutation
+        if not is_true and is_sure and not rounding.may_have_cancelled(relation):
             return Trial("refuted", failure=_failure(relation))
         is_doubtful |= not is_true or on_the_way.spoil_a_pass or own.spoil_a_pass
         if is_true and relation.is_bound and (least := slack.get(relation.name, 2.0)) is not None:

@@ -60,7 +60,7 @@ class Matrix(StandIn):
         return self._combined(other, operator.matmul)
 
     def __truediv__(self, other: Any) -> "Matrix":
-        return self * (1 / as_number(other))
+        return self._combined(as_number(other)._reciprocal(), operator.mul)
 
     def __neg__(self) -> "Matrix":
         return self * -1
@@ -96,7 +96,7 @@ class Matrix(StandIn):
 
     def inv(self) -> "Matrix":
         adjugate = sympy.Matrix(*self.shape, lambda x, y: self._cofactor(y, x)._value)
-        return Matrix(adjugate, self._form) / self.det()
+        return Matrix(adjugate, self._form) / as_number(self.det())
 
     def _cofactor(self, x: int, y: int) -> Any:
         return (-1) ** (x + y) * self._part(self._value.minor_submatrix(x, y)).det()

@@ -207,7 +207,7 @@ class Number(StandIn):
         if not isinstance(element := to_element(self._value), RationalFunction):
             return Number(to_value(element), form)
         top, bottom = element.parts_at(symbol, to_element(point._value))
-        return Number(to_value(top), form) / Number(to_value(bottom), form)
+        return as_number(Number(to_value(top), form) / Number(to_value(bottom), form))
 
 
 def logarithm(item: Any, base: Any = None) -> Number:
