@@ -1,5 +1,5 @@
 import re
-from functools import cache
+from functools import cache, partial
 from itertools import combinations_with_replacement
 
 import pytest
@@ -18,7 +18,8 @@ from proofs_checks import (
     verify,
 )
 from proofs_checks._proving import prover
-from proofs_checks._proving.families import all_chains
+from proofs_checks._proving.cases import without_cases
+from proofs_checks._proving.families import all_chains, sample
 from proofs_checks._proving.prover import prove
 from refimpl import exact
 from tests.proofs_checks.wrong_variants import CLAIMS, wrong_variant
@@ -125,11 +126,8 @@ def test_the_patterns_cover_every_support_on_three_states():
     def anything(P):
         yield holds(True)
 
-    def source(name):
-        return Rational(9 if name[1:2] == name[2:3] else 1)
-
     pairs = list(combinations_with_replacement(range(3), 2))
-    chains = [family(source)["P"] for family in all_chains(anything, 3)]
+    chains = [without_cases(partial(family, sample))["P"] for family in all_chains(anything, 3)]
     # By inclusion and exclusion over the isolated states: 64 − 3·8 + 3·2 − 1.
     assert len({tuple(P[pair] != 0 for pair in pairs) for P in chains}) == 45
 
@@ -189,3 +187,20 @@ def test_a_choice_among_cuts_has_no_content_on_two_states(claim_id, monkeypatch)
     proof = prove(CLAIMS[claim_id])
     assert not proof.scope
     assert re.fullmatch("on 2 states (it has only one cut.*|its two sides.*)", proof.obstacle)
+
+
+@pytest.mark.parametrize(
+    "claim_id", ["acceptance_rule_descends", "lightest_singletons_minimise_entropy"]
+)
+def test_a_choice_among_cuts_is_proved_on_three_states(claim_id):
+    assert prove(CLAIMS[claim_id]).reach == "to 3 states"
+
+
+@pytest.mark.parametrize("loops", [(0, 0, 0), (0, 7, 0), (2, 0, 1), (5, 1, 9)])
+def test_the_solver_reaches_any_triangle(loops):
+    a, b, c = loops
+    wanted = exact.chain_from_weights([[a, 3, 11], [3, b, 4], [11, 4, c]])
+    three = Hypothesis("three states", lambda P: P.n == 3)
+    proof = prove(claim(given=[three, reversible])(lambda P: holds(wanted != P)))
+    found = proof.refutation.exceptions["refuted"]["instance"]["P"]
+    assert exact.chain(found["matrix"]) == wanted
