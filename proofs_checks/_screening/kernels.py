@@ -47,7 +47,7 @@ class Kernel(Stacked):
     def flows(self) -> Floats:
         return self.law[:, :, None] * self.entries
 
-    def __getitem__(self, position: tuple[Any, Any]) -> Real:
+    def __getitem__(self, position: tuple[Any, Any]) -> Any:
         if min(map(int, position)) < 0:
             raise IndexError(position)
         return self.matrix[position]

@@ -156,12 +156,12 @@ class Matrix(Stacked):
         return Matrix(Real(inverse, abs(inverse) @ error @ abs(inverse)))
 
     def solve(self, other: Any) -> "Matrix":
-        return self.inv() @ other
+        return self.inv() @ as_matrix(other)
 
     LUsolve = solve
 
     def is_symmetric(self) -> Truth:
-        return self == self.T
+        return all_equal(self.flat(), self.transpose().flat())
 
     def _like(self, other: Any) -> Real:
         if not is_matrix(other) or other.shape != self.shape:

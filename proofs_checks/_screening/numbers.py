@@ -75,7 +75,7 @@ class Truth(Stacked):
     def __ne__(self, other: object) -> "Truth":  # type: ignore[override]
         return ~(self == other)
 
-    def __add__(self, other: Any) -> "Real":
+    def __add__(self, other: Any) -> Any:
         return as_real(self) + other
 
     __rand__, __ror__, __radd__ = __and__, __or__, __add__
@@ -235,8 +235,8 @@ class Real(Stacked):
     __lt__ = _operator(lambda a, b: relate(a, "<", b))
     __ge__ = _operator(lambda a, b: relate(b, "≤", a))
     __gt__ = _operator(lambda a, b: relate(b, "<", a))
-    __eq__ = _operator(lambda a, b: relate(a, "=", b))  # type: ignore[assignment]
-    __ne__ = _operator(lambda a, b: ~relate(a, "=", b))  # type: ignore[assignment]
+    __eq__: Any = _operator(lambda a, b: relate(a, "=", b))
+    __ne__: Any = _operator(lambda a, b: ~relate(a, "=", b))
 
     def __hash__(self) -> int:
         return 0  # So that a set or a cache asks ==.
@@ -280,11 +280,11 @@ class Real(Stacked):
 
     @property
     def is_real(self) -> Truth:
-        return self.as_real_imag()[1] == 0
+        return relate(self.as_real_imag()[1], "=", as_real(0))
 
     @property
     def is_zero(self) -> Truth:
-        return self == 0
+        return relate(self, "=", as_real(0))
 
     @property
     def is_positive(self) -> Truth:

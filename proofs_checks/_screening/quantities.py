@@ -176,8 +176,13 @@ def optimal_cuts(P: Kernel, objective: str) -> exact.OptimalCuts:
 
 
 def _eigenvalues(P: Kernel) -> Real:
-    if "spectrum" in P.memo:
-        return P.memo["spectrum"]
+    if "spectrum" not in P.memo:
+        P.memo["spectrum"] = _solved_spectrum(P)
+    values: Real = P.memo["spectrum"]
+    return values
+
+
+def _solved_spectrum(P: Kernel) -> Real:
     entries = np.nan_to_num(P.entries)
     general = ~is_reversible(P).holds | (P.law == 0).any(axis=1)
     charge(P.n**2 * (60 * len(general) + 200 * general.sum()))
@@ -198,8 +203,7 @@ def _eigenvalues(P: Kernel) -> Real:
         drift = (ROUNDING / (others + TINY)) ** (1 / np.arange(1, P.n + 1))
         error[general] += drift.min(axis=2)
     values[:, 0], error[:, 0] = 1, ROUNDING
-    P.memo["spectrum"] = Real(values, error)
-    return _eigenvalues(P)
+    return Real(values, error)
 
 
 def spectrum(P: Kernel) -> tuple[Real, ...]:

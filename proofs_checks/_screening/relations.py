@@ -50,7 +50,7 @@ class Optimisers(Stacked):
     def agrees_with(self, other: Any) -> Truth:
         if not isinstance(other, Optimisers) or set(other.items) != set(self.items):
             members = list(other)
-            count = as_real(len(members)) == Real(self.wins.sum(axis=1).astype(float))
+            count = relate(as_real(len(members)), "=", Real(self.wins.sum(axis=1).astype(float)))
             found = every([*map(self.has, members)])
             return replace(found, holds=found.holds & count.holds, tied=found.holds & ~count.holds)
         place = {item: at for at, item in enumerate(other.items)}

@@ -52,9 +52,9 @@ def complexity(candidates: Candidates) -> Floats:
 def simpler(candidate: Candidates, count: int, random: np.random.Generator) -> Candidates:
     """Up to `count` different candidates that take less ink."""
     copies, genes = candidate[np.zeros(4 * count, int)], {}
-    changing = random.integers(-1, len(candidate.genes), len(copies)).clip(0)
+    changing = np.maximum(random.integers(-1, len(candidate.genes), len(copies)), 0)
     for position, (name, old) in enumerate(copies.genes.items()):
-        new = np.where(per_entry(changing == position, old), _simplified(old, random), old)
+        new: Floats = np.where(per_entry(changing == position, old), _simplified(old, random), old)
         genes[name] = mirrored(new) if candidate.shape.is_symmetric(name) else new
     changed = Candidates(candidate.shape, genes)
     rows = np.concatenate([part.reshape(len(part), -1) for part in genes.values()], axis=1)
