@@ -186,6 +186,11 @@ def second_eigenvalue(P, pi):
     return sorted(np.linalg.eigvals(P).real)[-2]
 
 
+@fault("slem", None)
+def ends_of_the_spectrum(P, pi):
+    return abs(np.sort(np.linalg.eigvals(P))[[0, -2]]).max()
+
+
 @fault("slem", "assumes-reversible")
 def symmetric_solver(P, pi):
     root = np.diag(pi**0.5)

@@ -206,6 +206,14 @@ def test_blocks_read_as_numbered_from_one_are_named():
     assert "numbered from 1" in check("block_entropy", entropy).hint
 
 
+def test_the_strict_profile_asks_a_temperature_at_which_weights_overflow():
+    def by_weights(d, T, h):
+        return PLAIN["spin_model"](d, T, h) * (np.exp(3 / T) / np.exp(3 / T))
+
+    assert check("spin_model", by_weights).status == "passed"
+    assert "NaN" in check("spin_model", by_weights, profile="strict").witness.problem
+
+
 def test_any_best_cut_passes_under_any_two_labels():
     def last_best(P, pi, alpha):
         sets, masses, flows = PLAIN["_cuts"](P, pi)

@@ -21,7 +21,7 @@ from refimpl.oracle._ladder.answers import LargeExpectation
 from refimpl.oracle._ladder.families import FAMILIES
 from refimpl.oracle._ladder.rungs import LargeCase, ladders, large_case
 from refimpl.oracle._targets import wire
-from tests.oracle.helpers import PATIENT, PLAIN, check, large_cases_of, verdicts_of
+from tests.oracle.helpers import PATIENT, PLAIN, check, in_float32, large_cases_of, verdicts_of
 from tests.oracle.test_targets import program
 
 RELEASED = runpy.run_path(str(Path(__file__).parent / "released" / "kernels.py"))
@@ -83,7 +83,7 @@ def test_the_chains_of_a_pair_differ_in_two_interior_rows():
 
 
 def test_a_program_gets_the_same_numbers_as_floats_and_as_fractions():
-    case = large_case("additive_kernel/light-first/blocks-few/n-21")
+    case = large_case("additive_kernel/light-first/blocks-many/n-21")
     request, small = json.loads(wire.for_program(case.op, case.arguments)), case.in_fractions()
     assert request == {"op": case.op, **small.written(float), "exact": small.written(str)}
     assert {sum(map(Fraction, row)) for row in request["exact"]["P"]} == {1}
@@ -183,6 +183,28 @@ def test_a_mixing_time_may_be_given_up_on_only_past_a_thousand_steps():
         return t and t + (t > 5000) * (-t % 8)
 
     assert climb("mixing_time", rounded_up_when_long, 8).status == "failed"
+
+
+def test_a_plateau_of_tv_is_no_sign_that_a_chain_never_mixes():
+    def impatient(P, pi):
+        is_stuck = PLAIN["tv"](P, pi, 0) - PLAIN["tv"](P, pi, 100) < 1e-3
+        return None if is_stuck else PLAIN["mixing_time"](P, pi)
+
+    assert climb("mixing_time", impatient, 140).witness.case.startswith("mixing_time/delay")
+
+
+def test_a_cap_on_the_steps_shows_in_float32():
+    capped = in_float32(lambda P, pi, steps: PLAIN["tv"](P, pi, min(steps, 1000)))
+    assert climb("tv", capped, 8, profile="float32").status == "failed"
+    assert climb("tv", in_float32(PLAIN["tv"]), 8, profile="float32").steps == 10_001
+
+
+def test_size_is_blamed_only_if_the_same_kind_of_chain_passes_when_smaller():
+    def wrong_on_every_rung(P, pi):
+        return PLAIN["kl"](P, pi) + (len(P) > 8)
+
+    assert climb("kl", wrong_on_every_rung).hint is None
+    assert climb("slem", rightmost_eigenvalues).hint.endswith("passes at 20 states.")
 
 
 def test_a_cache_keyed_on_the_printed_matrix_fails_on_a_pair(tmp_path):

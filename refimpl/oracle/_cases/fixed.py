@@ -61,6 +61,7 @@ _OF_SPECTRA = """
     unit-eigenvalues clusters-1e-6
     cancellation clusters-1e-15
     assumes-reversible six-states
+    lambda-2 inner-pair
 """
 _ROWS = {
     "stationary": """

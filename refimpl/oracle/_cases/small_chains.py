@@ -5,6 +5,8 @@ from fractions import Fraction
 from functools import cache
 from typing import Any
 
+import numpy as np
+
 from refimpl import exact
 from refimpl.oracle._case import Law, Rows, fractions
 
@@ -78,6 +80,8 @@ WEIGHTS: dict[str, Sequence[Sequence[Any]]] = {
         [0, 0, 6, 3, 3],
         [2, 0, 0, 3, 2],
     ],
+    # Its dominant eigenvalues are complex, and neither the rightmost nor the leftmost.
+    "inner-pair": np.kron([[1, 9, 0], [0, 1, 9], [9, 0, 1]], [[1, 4], [4, 1]]).tolist(),
     "six-states": [
         [2, 1, 0, 3, 0, 1],
         [0, 1, 4, 0, 2, 0],

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from refimpl.oracle._judging.judge import Verdict
-from refimpl.oracle._ladder.rungs import Ladder, LargeCase, Recipe
+from refimpl.oracle._ladder.rungs import UNITS, Ladder, LargeCase, Recipe
 
 # Narrowing turns to another recipe at most this often, and may take this many times as long.
 _TURNS = _NARROWING_TIME = 4
@@ -51,10 +51,9 @@ class Climb:
                 return
 
     def _stop_at(self, scale: int, reason: str) -> None:
-        unit = {"n": "states", "t": "steps", "d": "spins"}[self._ladder.scale]
         first, *others = self._ladder.recipes
         chain = "" if others else f" ({LargeCase(first, scale).description})"
-        self.not_reached = f"at {scale:,} {unit}{chain} it {reason}"
+        self.not_reached = f"at {scale:,} {UNITS[self._ladder.scale]}{chain} it {reason}"
 
     def _rung(self, scale: int) -> Verdict | None:
         """The first failure, or else the first case that was not reached."""

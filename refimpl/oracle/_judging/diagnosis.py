@@ -16,7 +16,7 @@ from refimpl.oracle._judging import hints
 from refimpl.oracle._judging.judge import AnyCase, Verdict, is_asked, judge
 from refimpl.oracle._judging.mistakes import MISTAKES
 from refimpl.oracle._judging.trial import Trial
-from refimpl.oracle._ladder.rungs import LargeCase
+from refimpl.oracle._ladder.rungs import UNITS, LargeCase
 
 _STATEFUL = (
     "A new process gets this input right: the target keeps state between calls, is random, or "
@@ -48,7 +48,8 @@ def diagnose(trial: Trial, is_replay: bool = False) -> Diagnosis:
     if is_replay or not failure.case.is_valid:
         return Diagnosis(failure, _by_answers(trial, failure))
     is_single = False
-    if trial.plan.profile in ("default", "strict") and _may_be_rounding(failure):
+    is_small = isinstance(failure.case, Case)
+    if trial.plan.profile in ("default", "strict") and is_small and _may_be_rounding(failure):
         coarse = Trial(trial.target, replace(trial.plan, profile="float32", refusals=False)).run()
         if coarse.failure and not _may_be_rounding(coarse.failure):
             gross = diagnose(coarse)
@@ -63,7 +64,18 @@ def diagnose(trial: Trial, is_replay: bool = False) -> Diagnosis:
     hint = _by_answers(trial, failure)
     if hint in (None, MISTAKES["assumes-reversible"]):
         hint = _by_narrowing(trial, failure) or hint
-    return Diagnosis(failure, hint or hints.by_inputs(failure, list(trial.verdicts.values())))
+    hint = hint or hints.by_inputs(failure, list(trial.verdicts.values()))
+    return Diagnosis(failure, hint or _by_size(trial, failure.case))
+
+
+def _by_size(trial: Trial, case: AnyCase) -> str | None:
+    """A case may fail for its kind of chain, so size is blamed only if that kind can pass."""
+    if not isinstance(case, LargeCase):
+        return None
+    alike = (c for c in trial.history if isinstance(c, LargeCase) and c.recipe == case.recipe)
+    if passed := [c.scale for c in alike if c.scale < case.scale and trial.is_right(c)]:
+        return f"The same kind of case passes at {max(passed):,} {UNITS[case.recipe.scale]}."
+    return None
 
 
 def _by_answers(trial: Trial, failure: Verdict) -> str | None:

@@ -15,7 +15,6 @@ from refimpl.oracle._case import Case
 from refimpl.oracle._judging.judge import Verdict, is_asked, judge, says_never
 from refimpl.oracle._judging.mistakes import FORMULAS, MISTAKES, Formula
 from refimpl.oracle._judging.trial import relative_error
-from refimpl.oracle._ladder.rungs import LargeCase
 
 # Coarse enough to see a mistake through float32 arithmetic or a guard.
 _MATCH = 1e-5
@@ -88,9 +87,8 @@ def by_answers(failure: Verdict, seen: Sequence[Verdict], profile: Profile) -> s
 def by_inputs(failure: Verdict, seen: Sequence[Verdict]) -> str | None:
     """What all the inputs that failed have in common, if some others passed."""
     case = failure.case
-    if isinstance(case, LargeCase):
-        unit = "steps" if case.recipe.scale == "t" else "states"
-        return f"Every case that was tried with fewer {unit} passed."
+    if not isinstance(case, Case):
+        return None
     if failure.reply.kind == "unsupported":
         return _PARTLY_SUPPORTED
     wrong, right = _cases(seen, "wrong"), _cases(seen, "right")

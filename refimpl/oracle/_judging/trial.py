@@ -68,6 +68,9 @@ class Trial:
         replies = (verdict.reply for verdict in self._outcomes.values())
         return next((r.problem for r in replies if r.kind == "unsupported" and r.problem), None)
 
+    def is_right(self, case: AnyCase) -> bool:
+        return self._outcomes[case].outcome == "right"
+
     def count(self, *outcomes: str) -> int:
         return sum(verdict.outcome in outcomes for verdict in self._outcomes.values())
 

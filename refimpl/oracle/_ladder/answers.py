@@ -1,7 +1,7 @@
 """The answer to a large case, and the error allowed in it.
 
 Each is a quotient of exact sums of flows, a sum of such terms, an eigenvalue known from the chain's
-construction, or a power of its core. Rounding leaves it within a sixteenth of the tolerance.
+construction, or a power of its core. Its rounding error is bounded, well inside the tolerance.
 """
 
 from collections.abc import Callable
@@ -207,10 +207,15 @@ def _best_cut(case: LargeCase) -> Answer:
     return least, lambda delta: 2 * delta * (least + 1 / lightest) + _SLACK
 
 
+def _power_error(delta: float, steps: int) -> float:
+    """A product of kernels adds at most nε. Allowing all of δ would blind float32 to long runs."""
+    return delta * (1 + steps / 8)
+
+
 def _tv(case: LargeCase) -> Answer:
     chain, steps = case.chain, case.steps or 0
     value = measures.tv(chain.core, chain.starts, steps) if steps else 1 - chain.pi.rounded().min()
-    return value, lambda delta: delta * (1 + steps) + _SLACK
+    return value, lambda delta: _power_error(delta, steps) + _SLACK
 
 
 def _mixing_time(case: LargeCase) -> Answer:
@@ -220,7 +225,7 @@ def _mixing_time(case: LargeCase) -> Answer:
     time = measures.mixing_time(chain.core, chain.starts, 1 / 4)
 
     def bound(delta: float) -> Any:
-        guard = float(bounds.tie_guard(Fraction(delta * (1 + time))))
+        guard = float(bounds.tie_guard(Fraction(_power_error(delta, time))))
         if guard > bounds.LOOSEST:
             return np.inf
         shifts = (guard, -guard)

@@ -116,6 +116,13 @@ def _crowd(n: int) -> Chain:
     return _path(np.append(40.0 + scattered("links", n - 2, 9), 1), np.eye(n)[-1] * 120 * n + 3)
 
 
+def _delay(n: int) -> Chain:
+    """TV stays near 1 for n − 2 steps, and then falls at once. No start is worse than the first."""
+    heavy = [(3 * 10**6, [n - 2]), (2 * 10**6, [n - 2, n - 1]), (10**6, [n - 1])]
+    flows = circulation(n, [(1, np.arange(n)), *heavy])
+    return Chain(flows, flows, [0])
+
+
 def _knapsack(n: int) -> Chain:
     sizes = 3.0 + scattered("sizes", n, 12)
     flows = np.outer(sizes, sizes) // 4 + scattered("noise", n * n, 7).reshape(n, n)
@@ -163,6 +170,7 @@ FAMILIES = {
     ),
     "tangle": Family(_tangle, "sparse and not reversible"),
     "wells": Family(_wells, "a birth–death chain with several wells"),
+    "delay": Family(_delay, "a line of light states that leads to two heavy ones"),
     "crowd": Family(_crowd, "a birth–death chain with most of its mass at one end"),
     "thicket": Family(_thicket, "reversible, with many locally best cuts"),
     "knot": Family(_from_its_bottleneck(_tangle), "sparse and not reversible"),

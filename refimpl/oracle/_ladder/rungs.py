@@ -17,6 +17,7 @@ from refimpl.oracle._ladder.families import FAMILIES, FEWEST_STATES, mixing_in
 # Between them these pass 10, 20, 50, 100, 200, 500 and 1,000, and each power of two up to 1,024.
 _STATES = (12, 21, 32, 67, 140, 331, 576, 1100)
 _MOST_BLOCKS = 300
+UNITS = {"n": "states", "t": "steps", "d": "spins"}
 
 # A row is: the family, where its state 0 goes, the most states, and the remaining arguments.
 _ON_BLOCKS = """
@@ -106,6 +107,7 @@ _ROWS = {
         tangle middle 331 5
         ring last 576 21
         periodic first 140 4
+        delay last 140 139
     """,
     "mixing_time": """
         sticky last 1100
@@ -116,6 +118,7 @@ _ROWS = {
         tangle middle 140
         seesaw last 576
         drift in-order 32
+        delay middle 140
     """,
 }
 # The second of a pair differs from the first in the interior alone, and is asked just after it.
