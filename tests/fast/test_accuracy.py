@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from refimpl import AccuracyError, exact, fast, io, models
-from tests.fast.builders import close, lazy_streak, path, two_wells
+from tests.fast.builders import close, de_bruijn, lazy_streak, path, two_wells
 from tests.fast.routes import ROUTES, thresholds
 
 
@@ -175,6 +175,14 @@ def test_roundings_that_agree_on_a_long_jordan_block_are_not_believed(n, luck, s
     for f in (fast.slem, fast.absolute_gap, fast.spectrum):
         with pytest.raises(AccuracyError, match="exact engine"):
             f(P)
+
+
+@pytest.mark.parametrize(("letters", "base", "holding"), [(9, 2, 0), (4, 5, 0.5)])
+def test_iterations_do_not_take_noise_near_jordan_blocks_for_an_eigenvalue(letters, base, holding):
+    walk = de_bruijn(letters, [1 / base] * base).toarray()
+    P = fast.chain((1 - holding) * walk + holding * np.eye(len(walk)))
+    with pytest.raises(AccuracyError):
+        fast.slem(fast.additive_kernel(P, [range(P.n)], 0.5))
 
 
 def test_a_short_jordan_block_still_has_an_answer():

@@ -66,8 +66,11 @@ def _outer(hessenberg: Any, basis: Any, length: float) -> Outer:
     order = np.argsort(-abs(roots))
     roots, vectors, moduli = roots[order], vectors[:, order], abs(roots[order])
     # An eigenvector's share of a standard normal vector is its condition number times a normal.
+    # That misses a root which rounding split off a repeated Jordan block, as the start has no
+    # share in it. Such a root is ill-conditioned within the Hessenberg matrix itself.
     try:
-        conditions = np.maximum(length * abs(np.linalg.solve(vectors, np.eye(m)[0])), 1)
+        left = abs(np.linalg.inv(vectors))
+        conditions = np.maximum(length * left[:, 0], left.max(axis=1)).clip(1)
     except np.linalg.LinAlgError:
         conditions = np.full(m, 1 / EPS)
     with np.errstate(all="ignore"):

@@ -7,6 +7,7 @@ eigenvalues found, inside a known bound, and in the disc about min P(x, x) that 
 
 import cmath
 import math
+from collections.abc import Callable
 from contextlib import suppress
 from typing import Any
 
@@ -20,7 +21,7 @@ from refimpl.fast._kernels.algebra import is_symmetric
 from refimpl.fast._kernels.storage import Kernel, cost, once_per_kernel
 from refimpl.fast._kernels.structure import diagonal
 from refimpl.fast._numerics.accuracy import EPS
-from refimpl.fast._numerics.arnoldi import arnoldi
+from refimpl.fast._numerics.arnoldi import Outer, arnoldi
 from refimpl.fast._numerics.arrays import SHORT_SUM, Floats, scaled
 from refimpl.fast._spectrum.operators import conjugated_system, stationary_directions
 from refimpl.fast._spectrum.powers import Leading, data_errors
@@ -79,6 +80,21 @@ def nearest_one(P: Kernel) -> float:
     with suppress(_Stuck):
         cover.add(1.0, 0.0, 0.0)
     return cover.floor - cover.slack
+
+
+def _lasts(resolvent: Callable[[Any], Any], outer: Outer, dtype: type) -> bool:
+    """Whether the greatest value is still the gain of its vector after several solves.
+
+    Near a long Jordan block the solves have few correct digits. Their noise can pass for a
+    well-conditioned eigenvalue at the shift, and one solve does not show that it is none.
+    """
+    v, gain = outer.vector(0), abs(outer.values[0])
+    for _ in range(3):
+        is_split = dtype is float and np.iscomplexobj(v)
+        v = (resolvent(v.real) + 1j * resolvent(v.imag) if is_split else resolvent(v)) / gain
+        if not 1 / 2 < np.linalg.norm(v) < 2:
+            return False
+    return True
 
 
 class _Stuck(Exception):
@@ -148,6 +164,8 @@ class _Cover:
 
         disc, steps = 0.0, 1
         for outer in arnoldi(resolvent, n, type(shift)):
+            if len(outer.values) and not _lasts(resolvent, outer, type(shift)):
+                raise _Stuck
             errors = outer.errors / abs(outer.values) ** 2 + data_errors(self.P, outer)
             self._record(shift + 1 / outer.values, errors)
             disc, steps = max(disc, 1 / outer.radius), outer.steps
