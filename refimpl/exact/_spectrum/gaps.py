@@ -88,7 +88,7 @@ def _imbalance(P: Kernel) -> float:
 def _spectrum(P: Kernel) -> tuple[sympy.Expr, ...]:
     core = _core(P)
     zeros = [_ZERO] * (P.n - core.n)
-    if (values := _enclosed(core, list)) is not None:
+    if (values := _enclosed(core, slice(None))) is not None:
         positive = sum(compare(value, 0) > 0 for value in values) if zeros else 0
         return (_ONE, *values[:positive], *zeros, *values[positive:])
     if has_rational_entries(core):
@@ -101,7 +101,7 @@ def _second_eigenvalue(P: Kernel) -> sympy.Expr:
     core = _core(P)
     if core.n == 1:
         return _ZERO
-    tops = _enclosed(core, lambda values: values[:1]) or (
+    tops = _enclosed(core, slice(1)) or (
         [polynomial.greatest_root(core)] if has_rational_entries(core) else _formulas(core)
     )
     return largest(tops + [_ZERO] * (core.n < P.n))
@@ -114,7 +114,8 @@ def _slem(P: Kernel) -> sympy.Expr:
     core = _core(P)
     if core.n == 1:
         return _ZERO
-    if (ends := _enclosed(core, _outermost)) is not None:
+    first_and_last = slice(0, None, max(core.n - 2, 1))
+    if (ends := _enclosed(core, first_and_last, _outermost)) is not None:
         if len(ends) == 2 and all(isinstance(end, Eigenvalue) for end in ends):
             return GreaterModulus(*ends)
         return largest(map(absolute, ends))
@@ -133,17 +134,17 @@ def _outermost(values: list[sympy.Expr]) -> list[sympy.Expr]:
 
 
 def _enclosed(
-    P: Kernel, choose: Callable[[list[sympy.Expr]], list[sympy.Expr]]
+    P: Kernel, wanted: slice, choose: Callable[[list[sympy.Expr]], list[sympy.Expr]] = list
 ) -> list[sympy.Expr] | None:
     """The chosen ones of λ₂ ≥ ... ≥ λ_n by verified numerics, or None if another route is due."""
-    if has_rational_entries(P) and polynomial.is_quick(P):
-        return None
     if P.n <= 2 or has_symbols(P) or (has_rational_entries(P) and not is_rational(P._law)):
         return None
     if not is_reversible(P) or (P._law == 0).any():
         return None
+    if has_rational_entries(P) and polynomial.is_quick(P, wanted):
+        return None
     ones = len(closed_classes(P._entries))
-    chosen = choose([_ONE if i < ones else Eigenvalue(P, i) for i in range(1, P.n)])
+    chosen = choose([_ONE if i < ones else Eigenvalue(P, i) for i in range(1, P.n)[wanted]])
     return with_closed_forms(P, chosen) if has_rational_entries(P) else chosen
 
 

@@ -2,6 +2,7 @@
 
 from functools import cmp_to_key
 
+import numpy as np
 import sympy
 from flint import fmpq_mat, fmpz, fmpz_poly
 
@@ -15,7 +16,11 @@ from refimpl.exact._numbers.algebraic import (
 from refimpl.exact._numbers.compare import compare, largest
 from refimpl.exact._numbers.roots import conjugate_pairs, largest_modulus, real_roots
 
-_QUICK_STATES, _QUICK_BITS, _QUICK_WORK = 8, 256, 2**30
+_QUICK_STATES, _QUICK_BITS = 8, 256
+# In units of n² times the denominator's bits: an enclosure, and each copy of its eigenvalue.
+_QUICK_WORK, _REPEAT_WORK = 2**19, 2**16
+# The roots of a longer factor are slow to isolate, and have no form that is fit to print.
+_QUICK_DEGREE = 96
 _COUNTED_BITS = 2**16
 
 
@@ -62,6 +67,20 @@ def denominator_bits(P: Kernel) -> int:
     return int(denominator.bit_length())
 
 
-def is_quick(P: Kernel) -> bool:
-    """Whether to find the polynomial unasked, so that every eigenvalue has its plainest form."""
-    return P.n <= _QUICK_STATES or denominator_bits(P) <= min(_QUICK_BITS, _QUICK_WORK / P.n**4)
+def is_quick(P: Kernel, wanted: slice) -> bool:
+    """Whether the polynomial of a reversible kernel costs no more than enclosing `wanted` of
+    λ₂, ..., λ_n would. Then it is found unasked, so that every eigenvalue has its plainest form."""
+    if P.n <= _QUICK_STATES:
+        return True
+    spare = denominator_bits(P) - min(_QUICK_BITS, _QUICK_WORK / P.n**2)
+    if spare > 0 and spare * P.n**2 > _REPEAT_WORK * _repeats(P, wanted):
+        return False
+    return all(len(factor) - 1 <= _QUICK_DEGREE for factor, _ in _factors(P))
+
+
+def _repeats(P: Kernel, wanted: slice) -> int:
+    """About how many further copies the wanted eigenvalues have. An enclosure refines them all."""
+    roots = np.sqrt(P._entries.astype(float))
+    values = np.linalg.eigvalsh(roots * roots.T)[-2::-1]
+    kinds = np.cumsum(np.diff(values, prepend=2) < -1e-13)
+    return int((np.bincount(kinds)[np.unique(kinds[wanted])] - 1).sum())

@@ -24,7 +24,7 @@ from tests.exact.reference import agrees
 
 @pytest.fixture
 def numerics_first(monkeypatch):
-    monkeypatch.setattr(polynomial, "is_quick", lambda P: False)
+    monkeypatch.setattr(polynomial, "is_quick", lambda P, wanted: False)
 
 
 @pytest.fixture
@@ -203,3 +203,20 @@ def test_regular_graphs_that_only_look_alike_are_no_relabelling():
     order = np.array([3, 0, 5, 1, 2, 4])
     assert is_relabelling(hexagon + hexagon.T, (hexagon + hexagon.T)[np.ix_(order, order)])
     assert not is_relabelling(hexagon + hexagon.T, triangles + triangles.T)
+
+
+def test_a_large_chain_with_short_factors_keeps_the_text_of_its_eigenvalues():
+    text = exact.exact_text(exact.slem(circulant(150, {0: 2, 1: 1})))
+    assert text.startswith("CRootOf(1099511627776*x**20 ")
+
+
+def test_a_many_fold_eigenvalue_is_not_enclosed(monkeypatch):
+    monkeypatch.setattr(Eigenvalue, "ball", lambda self: pytest.fail("refined 119 vectors"))
+    P = exact.chain_from_weights(1 + 10**12 * np.eye(120, dtype=int))
+    assert exact.slem(P) == sympy.Rational(10**12, 10**12 + 120)
+
+
+def test_a_long_factor_is_not_solved(monkeypatch):
+    monkeypatch.setattr(polynomial, "greatest_modulus", lambda P: pytest.fail("isolated roots"))
+    P = circulant(211, {0: 2, 1: 1})
+    assert exact.decimal(exact.slem(P), 30) == str(sympy.N(sympy.cos(sympy.pi / 211) ** 2, 30))
