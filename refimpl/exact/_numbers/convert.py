@@ -5,6 +5,7 @@ from fractions import Fraction
 from functools import cache
 from typing import Any
 
+import numpy as np
 import sympy
 from flint import arb, fmpq, fmpq_mpoly
 
@@ -95,7 +96,7 @@ def as_value(number: Any) -> sympy.Expr:
         if number.is_Rational or not number.has(sympy.Float):
             return number
         return number.xreplace({f: as_value(f) for f in number.atoms(sympy.Float)})
-    if isinstance(number, float) and math.isinf(number):
+    if isinstance(number, float | np.floating) and np.isinf(number):
         return sympy.oo if number > 0 else -sympy.oo
     cell = as_cell(number)
     if not isinstance(cell, Fraction):

@@ -14,8 +14,8 @@ from flint import fmpq, fmpz
 from sympy.printing.pretty.stringpict import prettyForm
 
 _LONG_BITS = 14_000
-_BINARY = ["add", "sub", "mul", "truediv", "radd", "rsub", "rmul", "rtruediv", "pow"]
-_PASSED_ON = [*(f"__{name}__" for name in _BINARY), "__neg__", "__abs__", "subs"]
+_BINARY = ["add", "sub", "mul", "truediv", "radd", "rsub", "rmul", "rtruediv", "pow", "mod"]
+_PASSED_ON = [*(f"__{name}__" for name in _BINARY), "__neg__", "__abs__", "subs", "doit"]
 
 
 def printing_safely(value: Any) -> Any:
@@ -65,6 +65,8 @@ def _leading_digits(number: sympy.Rational) -> str:
 
 class _Long:
     __slots__ = ()
+    # Above an expression's and below a matrix's, so that it is asked from the right of one too.
+    _op_priority = 10.005
 
     @property
     def func(self) -> type:

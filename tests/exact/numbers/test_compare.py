@@ -1,6 +1,7 @@
 from fractions import Fraction
 
 import mpmath
+import numpy as np
 import pytest
 import sympy
 from flint import ctx, fmpz_poly
@@ -132,6 +133,7 @@ def test_what_no_method_decides_is_undecided_not_equal():
         (0, -oo, 1),
         (float("inf"), 1, 1),
         (-float("inf"), 1, -1),
+        (np.float32("inf"), float("inf"), 0),
     ],
 )
 def test_infinities(a, b, order):

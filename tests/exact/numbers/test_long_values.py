@@ -24,6 +24,7 @@ def long_chain():
 VALUES = {
     "fraction": exact.frobenius_squared,
     "arithmetic": lambda P: abs(1 - 2 * exact.trace(P) / 3) ** 2 + sympy.sqrt(2),
+    "on the right": lambda P: sympy.log(2) + sympy.sqrt(2) * exact.trace(P),
     "law": lambda P: P.pi,
     "matrix": lambda P: P.matrix,
     "entry": lambda P: P.matrix[0, 1],
