@@ -121,7 +121,7 @@ class RealRoot(_Algebraic):
         )
 
     def is_short(self) -> bool:
-        return len(self.data[0]) * _bits(self.data[0]) <= _SHORT_BITS
+        return is_short(self.data[0])
 
     def _sympystr(self, printer: object) -> str:
         return self.text() if self.is_short() else super()._sympystr(printer)
@@ -161,6 +161,11 @@ class LargestModulus(_Algebraic):
         # It is √(z z̄), and z z̄ has at most d(d + 1)/2 conjugates.
         degree = len(self.data[0]) - 1
         return degree * (degree + 1), root_height(self.data[0])
+
+
+def is_short(coefficients: Coefficients) -> bool:
+    """Whether the polynomial is fit to print."""
+    return len(coefficients) * _bits(coefficients) <= _SHORT_BITS
 
 
 def is_plain(coefficients: Coefficients) -> bool:

@@ -5,22 +5,24 @@ from functools import cmp_to_key
 import numpy as np
 import sympy
 from flint import fmpq_mat, fmpz, fmpz_poly
+from numpy.typing import NDArray
 
 from refimpl.exact._core.kernel import Kernel, once_per_kernel
 from refimpl.exact._numbers.algebraic import (
     Coefficients,
     coefficients_of,
+    is_short,
     real_root,
     real_root_places,
 )
 from refimpl.exact._numbers.compare import compare, largest
 from refimpl.exact._numbers.roots import conjugate_pairs, largest_modulus, real_roots
 
-_QUICK_STATES, _QUICK_BITS = 8, 256
-# In units of n² times the denominator's bits: an enclosure, and each copy of its eigenvalue.
-_QUICK_WORK, _REPEAT_WORK = 2**19, 2**16
-# The roots of a longer factor are slow to isolate, and have no form that is fit to print.
-_QUICK_DEGREE = 96
+_QUICK_STATES, _QUICK_BITS, _QUICK_DEGREE = 8, 256, 96
+# The polynomial's work is n⁴ · bits, and this much takes a few seconds.
+_PATIENT_WORK = 2**36
+# An enclosure's is n² times the first, plus the second for each further copy of its eigenvalue.
+_ENCLOSURE_WORK, _REPEAT_WORK = 2**19, 2**16
 _COUNTED_BITS = 2**16
 
 
@@ -68,19 +70,37 @@ def denominator_bits(P: Kernel) -> int:
 
 
 def is_quick(P: Kernel, wanted: slice) -> bool:
-    """Whether the polynomial of a reversible kernel costs no more than enclosing `wanted` of
-    λ₂, ..., λ_n would. Then it is found unasked, so that every eigenvalue has its plainest form."""
+    """Whether to solve the polynomial of a reversible kernel unasked, for `wanted` of λ₂, ..., λ_n.
+
+    That gives them their plainest forms, and is done unless enclosures are much cheaper.
+    """
+    if not _is_quick_to_find(P, wanted):
+        return False
+    factors = [factor for factor, _ in _factors(P)]
+    if all(len(factor) == 2 or is_short(factor) for factor in factors):
+        return True
+    # Roots are slow to isolate if they are many, or closer than floats can tell.
+    degrees = [len(factor) - 1 for factor in factors]
+    return max(degrees) <= _QUICK_DEGREE and sum(degrees) <= len(set(_float_kinds(P)))
+
+
+def _is_quick_to_find(P: Kernel, wanted: slice) -> bool:
     if P.n <= _QUICK_STATES:
         return True
-    spare = denominator_bits(P) - min(_QUICK_BITS, _QUICK_WORK / P.n**2)
-    if spare > 0 and spare * P.n**2 > _REPEAT_WORK * _repeats(P, wanted):
-        return False
-    return all(len(factor) - 1 <= _QUICK_DEGREE for factor, _ in _factors(P))
+    bits = denominator_bits(P)
+    if bits <= min(_QUICK_BITS, _ENCLOSURE_WORK / P.n**2):
+        return True
+    kinds = _float_kinds(P)
+    repeats = np.bincount(kinds) - 1
+    # A repeated eigenvalue is a sign of symmetry, and so of short factors that are worth a wait.
+    if repeats.any() and bits <= min(_QUICK_BITS, _PATIENT_WORK / P.n**4):
+        return True
+    return bool(bits * P.n**2 <= _REPEAT_WORK * repeats[np.unique(kinds[wanted])].sum())
 
 
-def _repeats(P: Kernel, wanted: slice) -> int:
-    """About how many further copies the wanted eigenvalues have. An enclosure refines them all."""
+@once_per_kernel
+def _float_kinds(P: Kernel) -> NDArray[np.intp]:
+    """A label for each of λ₂, ..., λ_n, shared by those that floats cannot tell apart."""
     roots = np.sqrt(P._entries.astype(float))
     values = np.linalg.eigvalsh(roots * roots.T)[-2::-1]
-    kinds = np.cumsum(np.diff(values, prepend=2) < -1e-13)
-    return int((np.bincount(kinds)[np.unique(kinds[wanted])] - 1).sum())
+    return np.cumsum(np.diff(values, prepend=values[0]) < -1e-13)

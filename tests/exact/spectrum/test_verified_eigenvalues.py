@@ -12,7 +12,7 @@ from flint import arb, arb_mat, fmpq, fmpq_mat
 from hypothesis import given
 from sympy import Rational
 
-from refimpl import Partition, exact, models, strategies
+from refimpl import Partition, exact, fast, models, strategies
 from refimpl.exact._numbers.balls import ball
 from refimpl.exact._numbers.precision import working_precision
 from refimpl.exact._spectrum import polynomial
@@ -220,3 +220,19 @@ def test_a_long_factor_is_not_solved(monkeypatch):
     monkeypatch.setattr(polynomial, "greatest_modulus", lambda P: pytest.fail("isolated roots"))
     P = circulant(211, {0: 2, 1: 1})
     assert exact.decimal(exact.slem(P), 30) == str(sympy.N(sympy.cos(sympy.pi / 211) ** 2, 30))
+
+
+def test_a_symmetric_chain_with_long_entries_keeps_the_text_of_its_eigenvalues():
+    A = exact.additive_kernel(
+        models.hypercube(7, laziness="1/2"), [range(42), range(42, 128)], "0.1234567891234"
+    )
+    assert exact.exact_text(exact.slem(A)).startswith("CRootOf(")
+
+
+@pytest.mark.parametrize("n", [8, 12])
+def test_close_roots_are_not_isolated(monkeypatch, n):
+    monkeypatch.setattr(polynomial, "greatest_root", lambda P: pytest.fail("isolated roots"))
+    rates = [sympy.Rational(x + 1, 10**250 if x % 2 else 40) for x in range(n - 1)]
+    gap = exact.spectral_gap(models.birth_death(rates, rates))
+    fast_gap = fast.spectral_gap(models.birth_death(rates, rates, engine="fast"))
+    assert float(exact.decimal(gap)) == pytest.approx(fast_gap, rel=1e-12, abs=0)
