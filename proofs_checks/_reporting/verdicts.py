@@ -103,7 +103,8 @@ def _caveats(tally: Tally, least_chains: int) -> Iterator[str]:
     if tally.note:
         yield tally.note
     if open_cases := sum(not is_decided for is_decided in tally.found.values()):
-        yield f"the exact engine could not decide {open_cases} of the search's cases"
+        reason = tally.exceptions["left_open"]["reason"]
+        yield f"{open_cases} of the search's cases were left open: {reason}"
 
 
 def _bound(claim: Claim, tally: Tally, name: str) -> Bound:

@@ -21,7 +21,7 @@ Lanes: TypeAlias = NDArray[np.intp]
 # By parameter: a kernel's entries and law, an array of numbers, or a value that all lanes share.
 Stack: TypeAlias = Mapping[str, Any]
 
-_MOST_PASSES = 6
+_MOST_PASSES, _MOST_COPIED = 6, 3_000
 
 
 class Screen:
@@ -31,9 +31,11 @@ class Screen:
         self.claim = claim
         self.work = 0.0
         self.fault: tuple[int, BaseException] | None = None
+        self._copied = 0
         self._rebind = Rebinder(self._substitute)
 
     def _substitute(self, value: Any) -> Any:
+        self._copied += 1
         if isinstance(value, Hypothesis):
             return _Condition(value, self._rebind(value.condition))
         return stand_in(value)
@@ -63,7 +65,9 @@ class Screen:
             token = current.set(run)
             try:
                 with np.errstate(all="ignore"):
-                    if self._rebind.has_state:
+                    # A cache must not outlive its pass, but a large table is copied only once.
+                    if self._rebind.has_state and self._copied < _MOST_COPIED:
+                        self._copied = 0
                         self._rebind = Rebinder(self._substitute)
                     task(lanes, run)
             except PassEnds:

@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 import sympy
 
-import proofs_checks
 from proofs_checks._language import enumeration
+from proofs_checks._language import relations as exact_relations
 from proofs_checks._screening import kernels, quantities, relations
 from proofs_checks._screening.lanes import Floats, charge, follow
 from proofs_checks._screening.matrices import Matrix, as_matrix, new_matrix
@@ -27,6 +27,12 @@ from proofs_checks._screening.numbers import (
 )
 from refimpl import exact
 
+_STACKED_KINDS = {
+    exact.Kernel: kernels.Kernel,
+    sympy.Matrix: Matrix,
+    sympy.ImmutableMatrix: Matrix,
+}
+
 
 class _StandIn:
     """Calls `twin`, and in all else is the original, which may be a class."""
@@ -41,7 +47,7 @@ class _StandIn:
         return getattr(self._original, name)
 
     def __instancecheck__(self, item: Any) -> bool:
-        return isinstance(item, self._original)
+        return isinstance(item, (self._original, _STACKED_KINDS.get(self._original, ())))
 
     def __or__(self, other: Any) -> Any:
         return self._original | getattr(other, "_original", other)
@@ -194,10 +200,13 @@ def _on_stacked_values() -> Iterator[tuple[Iterable[Any], Callable[..., Any]]]:
 
 
 def _on_any_values() -> Iterator[tuple[Any, Callable[..., Any]]]:
-    for name in ("argmax", "argmin", "at_most", "equal", "holds", "less", "member"):
-        yield getattr(proofs_checks, name), getattr(relations, name)
+    for name in ("at_most", "equal", "holds", "less", "member"):
+        yield getattr(exact_relations, name), getattr(relations, name)
+    yield enumeration.argmax, relations.argmax
+    yield enumeration.argmin, relations.argmin
     yield enumeration.maximum, _extreme(True, reads_text=True)
     yield enumeration.minimum, _extreme(False, reads_text=True)
+    yield exact.Kernel, exact.Kernel
     yield builtins.max, _extreme(True)
     yield builtins.min, _extreme(False)
     yield builtins.sorted, _sorted

@@ -69,12 +69,14 @@ class Referee:
 
 
 def _watched(claim: Claim, relations: list[Relation]) -> Claim:
+    original = claim.body  # A trial looks for written floats through the closure.
+
     def body(**arguments: Any) -> Iterator[Relation]:
-        for relation in asserted_by(claim.body(**arguments)):
+        for relation in asserted_by(original(**arguments)):
             relations.append(relation)
             yield relation
 
-    body.__signature__ = inspect.signature(claim.body)  # type: ignore[attr-defined]
+    body.__signature__ = inspect.signature(original)  # type: ignore[attr-defined]
     return replace(claim, body=body)
 
 

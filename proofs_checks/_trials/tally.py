@@ -43,13 +43,15 @@ class Tally:
             self._offer_exception(trial.outcome, entry)
 
     def add_found(self, instance: dict[str, Any], trial: Trial) -> None:
-        """An instance of the search. One that the exact engine cannot decide is only counted."""
+        """An instance of the search. One that is not decided goes into a note, not the verdict."""
         if trial.outcome == "refuted":
             self.add(instance, trial)
         elif trial.outcome != "outside":
             self.found[digest(instance)] = trial.outcome == "held"
             if trial.outcome == "held":
                 self._note_held(instance, trial)
+            else:
+                self._offer_exception("left_open", {"instance": instance, "reason": trial.reason})
 
     def add_screened(self, counts: Mapping[Any, int], note: str) -> None:
         for n, count in counts.items():

@@ -222,6 +222,7 @@ IDIOMS = {
     "steps that vary": (lambda P: tv(P, 2 * exact.mixing_time(P) + 1), [ergodic]),
     "cached helper": lambda P: slem(lazy_version(P)),
     "object": lambda P: TWICE(P) + MEASURES["tv"](P) + Pair(P[0, 0], 1).low,
+    "type test": lambda P: P[0, 0] if isinstance(P, exact.Kernel) else -1,
     "imports inside": imports_inside,
     "a second kernel": (lambda P, Q: kernel(Q), [reversible.on("Q"), ergodic.on("Q")]),
     "a negated hypothesis": (lambda P: P[0, 0], [negation(reversible)]),
@@ -238,7 +239,7 @@ def test_floats_give_the_exact_value(name):
 def test_every_quantity_of_the_engine_can_be_screened():
     for_display = {"Kernel", "OptimalCuts", "decimal", "enclosure", "exact_text"}
     screened = {n for n in exact.__all__ if stand_in(getattr(exact, n)) is not getattr(exact, n)}
-    assert screened == set(ENGINE) == set(exact.__all__) - for_display
+    assert screened - {"Kernel"} == set(ENGINE) == set(exact.__all__) - for_display
 
 
 RELATIONS = {

@@ -180,6 +180,23 @@ def test_a_fault_in_the_search_is_reported_and_ends_nothing(module, name, words,
     assert words in verdict.reason
 
 
+def test_an_error_that_only_the_search_meets_is_named():
+    def body(P):
+        if P.n == 6 and exact.is_irreducible(P) and exact.period(P) == 6:
+            raise KeyError("six")
+        yield holds(True)
+
+    verdict = verdict_of(body, examples=1, max_states=6)
+    assert verdict.status == "held"
+    assert "left open: the claim raised KeyError" in verdict.reason
+
+
+def test_a_written_float_is_exact_in_the_search_too():
+    verdict = verdict_of(lambda P: less(exact.tv(P, 0), 0.75), max_states=4)
+    assert (verdict.status, verdict.instances) == ("refuted", 0)
+    assert verdict_of(lambda P: at_most(exact.tv(P, 1), 1.0), max_states=3).reason == ""
+
+
 def test_screening_leaves_no_trace_in_the_users_state(capsys):
     seen, memo = [], {}
 
