@@ -6,11 +6,12 @@ are copied in turn, and so are the containers they name, so a copy leaves no tra
 
 import builtins
 import sys
+from collections import deque
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from copy import copy
 from functools import cache, partial
-from types import CellType, CodeType, FunctionType, MethodType, ModuleType
+from types import CellType, CodeType, FunctionType, MethodType, ModuleType, SimpleNamespace
 from typing import Any
 
 _LIBRARIES = sys.stdlib_module_names | {
@@ -60,7 +61,7 @@ class Rebinder:
             return property(self(item.fget), self(item.fset))
         if kind is CellType:
             return self._cell(item)
-        if isinstance(item, list | set | dict):
+        if isinstance(item, list | set | dict | deque | SimpleNamespace):
             return self._container(item)
         if is_from_a_library(item):
             return item
@@ -103,7 +104,9 @@ class Rebinder:
     def _container(self, items: Any) -> Any:
         self.has_state = True
         copied = self._kept(items, copy(items))
-        if isinstance(items, dict):
+        if isinstance(items, SimpleNamespace):
+            vars(copied).update(self(vars(items)))
+        elif isinstance(items, dict):
             for key, value in items.items():
                 copied[key] = self(value)
         elif isinstance(items, list):

@@ -2,8 +2,10 @@
 
 import json
 import runpy
+from collections import deque
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
 from click.testing import CliRunner
@@ -198,12 +200,12 @@ def test_a_written_float_is_exact_in_the_search_too():
 
 
 def test_screening_leaves_no_trace_in_the_users_state(capsys):
-    seen, memo = [], {}
+    seen, state = deque(), SimpleNamespace(memo={})
 
     def body(P):
         seen.append(type(P))
         print(type(P).__module__)
-        yield at_most(memo.setdefault(P.n, exact.trace(P)), P.n)
+        yield at_most(state.memo.setdefault(P.n, exact.trace(P)), P.n)
 
     verdict = verdict_of(body)
     assert (verdict.status, verdict.reason, set(seen)) == ("held", "", {exact.Kernel})
