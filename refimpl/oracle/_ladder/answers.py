@@ -112,7 +112,7 @@ class _Blocks:
         return np.ones((2, 2)) if len(self.weights) == 2 else np.eye(len(self.weights))
 
     def spread(self, between_blocks: Floats) -> Any:
-        return between_blocks[self.of][:, self.of] * self.shares
+        return (between_blocks.take(self.of, 1) * self.shares).take(self.of, 0)
 
     def relative_to(self, scale: Any) -> Callable[[float], Any]:
         """Of two blocks, the mass of one may be taken as 1 − the other."""

@@ -108,10 +108,10 @@ def lift(chain: Chain, n: int) -> Chain:
     parts = shares + each[origins]
     for state in np.flatnonzero(extra):
         parts[np.flatnonzero(origins == state)[: int(extra[state])]] += 1
-    flows = chain.flows[origins][:, origins] * np.outer(parts, parts)
+    flows = (chain.flows.take(origins, 1) * parts).take(origins, 0) * parts[:, None]
     others = None if chain.eigenvalues is None else np.append(chain.eigenvalues, np.zeros(n - m))
     return replace(chain, flows=flows, eigenvalues=others)
 
 
 def relabelled(chain: Chain, order: NDArray[np.intp]) -> Chain:
-    return replace(chain, flows=chain.flows[order][:, order])
+    return replace(chain, flows=chain.flows.take(order, 0).take(order, 1))

@@ -15,7 +15,7 @@ from refimpl.oracle._ladder.chains import Chain, relabelled, scattered, shuffled
 from refimpl.oracle._ladder.families import FAMILIES, FEWEST_STATES, mixing_in
 
 # Between them these pass 10, 20, 50, 100, 200, 500 and 1,000, and each power of two up to 1,024.
-_STATES = (12, 21, 32, 67, 140, 331, 576, 1100)
+_STATES = (12, 21, 32, 67, 140, 331, 520, 1100)
 _MOST_BLOCKS = 300
 UNITS = {"n": "states", "t": "steps", "d": "spins"}
 
@@ -41,7 +41,7 @@ _ON_LAWS = """
 """
 _ON_SUMS = """
     tangle last 1100
-    rotating first 576
+    rotating first 520
     sticky middle 331
     stickier middle 331
     light middle 1100
@@ -52,8 +52,8 @@ _ON_MODULI = """
     swinging first 1100
     sticky middle 331
     stickier middle 331
-    seesaw first 576
-    ring last 576
+    seesaw first 520
+    ring last 520
     clusters first 331
     cycle in-order 331
     drift last 67
@@ -67,13 +67,13 @@ _ROWS = {
         stickier middle 331
         wells in-order 1100
         wells first 331
-        clusters first 576
+        clusters first 520
         periodic last 1100
         light last 331
     """,
     "gibbs_kernel": _ON_LAWS,
     # One answer of 2,200 states is enough.
-    "lifted_kernel": _ON_BLOCKS.replace("1100 many", "576 many"),
+    "lifted_kernel": _ON_BLOCKS.replace("1100 many", "520 many"),
     "block_entropy": _ON_LAWS,
     "frobenius_squared": _ON_SUMS,
     "kl": _ON_SUMS,
@@ -83,8 +83,8 @@ _ROWS = {
         sticky middle 331
         stickier middle 331
         seesaw first 1100
-        clusters last 576
-        cycle in-order 576
+        clusters last 520
+        cycle in-order 520
         apart last 331
     """,
     "cheeger": """
@@ -103,20 +103,20 @@ _ROWS = {
         rotating first 1100 2
         sticky middle 1100 1
         stickier middle 331 1
-        light last 576 0
+        light last 520 0
         tangle middle 331 5
-        ring last 576 21
+        ring last 520 21
         periodic first 140 4
         delay last 140 139
     """,
     "mixing_time": """
         sticky last 1100
         rotating middle 1100
-        sticky first 576
+        sticky first 520
         sticky middle 331
         stickier middle 331
         tangle middle 140
-        seesaw last 576
+        seesaw last 520
         drift in-order 32
         delay middle 140
     """,
@@ -211,7 +211,8 @@ class LargeCase:
         if self.recipe.scale == "t":
             steps = self.scale if self.op == "mixing_time" else self.recipe.most
             return mixing_in(self.recipe.family, steps)
-        return _placed(self.recipe.family, self.recipe.place, self.n)
+        kept = _kept_small if self.n <= 331 else _kept_large
+        return kept(self.recipe.family, self.recipe.place, self.n)
 
     @property
     def is_reversible(self) -> bool:
@@ -264,9 +265,12 @@ def _order(place: str, n: int) -> NDArray[np.intp]:
     return np.insert(order, {"first": 0, "middle": n * 4 // 7 | 1, "last": n - 1}[place], 0)
 
 
-@lru_cache(maxsize=4)
 def _placed(family: str, place: str, n: int) -> Chain:
     return relabelled(FAMILIES[family].build(n), _order(place, n))
+
+
+# The operations share their chains. The largest take 10 MB each.
+_kept_small, _kept_large = lru_cache(maxsize=96)(_placed), lru_cache(maxsize=8)(_placed)
 
 
 @cache
