@@ -1,6 +1,6 @@
 """Test any implementation against the exact engine.
 
-docs/guides/testing-your-code.md is the manual.
+docs/guides/testing-your-code.md is the guide.
 """
 
 from refimpl.oracle._conform import conform
