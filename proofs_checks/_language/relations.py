@@ -143,6 +143,8 @@ def _as_vector(items: list[Any]) -> list[Any]:
 def _listed(side: Any) -> Any:
     if isinstance(side, exact.Kernel):
         side = side.matrix
+    if isinstance(side, np.ndarray) and side.dtype.kind == "f" and side.ndim:
+        return list(map(_listed, side))  # `tolist` would hide the precision of a float32.
     if isinstance(side, sympy.MatrixBase | np.ndarray):
         return side.tolist()
     return list(side) if isinstance(side, tuple) else side

@@ -4,8 +4,10 @@ A short float that the claim spells out, such as 0.5 or 1e-9, is the decimal tha
 other may have been rounded: 1/3, 1 / P.n, float(x), and sympy's result for 0.5 * x.
 """
 
-from collections.abc import Iterator
-from functools import cached_property
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from fractions import Fraction
+from functools import cached_property, partial, wraps
 from types import CodeType, FunctionType
 from typing import Any, NamedTuple
 
@@ -15,9 +17,10 @@ import sympy
 from proofs_checks._language.claim import Claim, Instance
 from proofs_checks._language.floats import is_short, spelling
 from proofs_checks._language.rebinding import Rebinder, is_from_a_library
-from proofs_checks._language.relations import Relation, watcher
+from proofs_checks._language.relations import Relation, compared, watcher
 from refimpl import exact
 from refimpl._support.scalars import floats_read
+from refimpl.exact._toolkit import as_value
 
 # The error allowed for, in units of the last place. It can only turn a verdict into "undecided".
 _ROUNDINGS = 512
@@ -57,8 +60,7 @@ class Rounding:
         pairs, self._pairs = self._pairs, []
         if not pairs or not (rounded := self._rounded()):
             return Doubts()
-        kinds = {type(x) if isinstance(x, np.floating) else float for x in rounded}
-        error = _ROUNDINGS * max(float(np.finfo(kind).eps) for kind in kinds)
+        error = _ROUNDINGS * max(map(_last_place, rounded))
         for_pass = for_refutation = False
         for left, right, answer in pairs:
             if (sizes := _sizes(left, right)) is not None:
@@ -82,9 +84,11 @@ class Rounding:
         rounded = self._rounded()
         # A float of sympy's is the result of arithmetic with one that the claim spells out.
         culprits = [x for x in rounded if not isinstance(x, sympy.Float)] or self._written
-        advice = [*dict.fromkeys(map(spelling, culprits))][:_MOST_ADVICE]
+        # A computed 1.0 or 0.9999999999999999 is no number that the user could spell otherwise.
+        spelt = (x for x in culprits if abs(x) in self._written or not _is_nearly_whole(x))
+        advice = [*dict.fromkeys(map(spelling, spelt))][:_MOST_ADVICE]
         if not advice or any(abs(x) not in self._written for x in culprits):
-            advice.append("write a quotient such as 1 / P.n as sympy.Rational(1, P.n)")
+            advice.append("write 1 / P.n as sympy.Rational(1, P.n), and turn no value into a float")
         return f"the rounding of a float could decide this instance; {'; '.join(advice)}"
 
     def _rounded(self) -> list[Any]:
@@ -113,6 +117,48 @@ class Rounding:
             return 1
         masses = [exact.to_mpmath(mass, 3) for mass in P.pi]
         return 1 / (min(masses) * min(exact.to_mpmath(p, 3) for p in P.matrix.values()))
+
+
+def with_floats_in_view(claim: Claim) -> Claim:
+    """A copy that also reports the floats that it gives to Rational, Fraction or `compare`."""
+    rebind = Rebinder(lambda item: _IN_VIEW.get(id(item), item))
+
+    def copied(function: Callable[..., Any]) -> Callable[..., Any]:
+        return wraps(function)(partial(rebind(function)))
+
+    given = tuple(replace(h, condition=copied(h.condition)) for h in claim.given)
+    return replace(claim, body=copied(claim.body), given=given)
+
+
+def _exactly_binary(kind: Callable[..., Any], *arguments: Any) -> Any:
+    """Rational(0.1) is not one tenth, so there even a short float can be rounded."""
+    seen = floats_read.get()
+    assert seen is not None
+    for x in arguments:
+        if isinstance(x, float):
+            seen.append(sympy.Float(x) if is_short(x) and Fraction(x) != Fraction(str(x)) else x)
+    return kind(*arguments)
+
+
+def _compare(a: Any, b: Any) -> int:
+    order = exact.compare(a, b)
+    compared(as_value(a), as_value(b), False)  # Either side of a tie may be the one that fails.
+    return order
+
+
+_IN_VIEW: dict[int, Callable[..., Any]] = {
+    id(exact.compare): _compare,
+    **{id(kind): partial(_exactly_binary, kind) for kind in (sympy.Rational, Fraction)},
+}
+
+
+def _last_place(x: Any) -> float:
+    bits = min(x._prec, 53) if isinstance(x, sympy.Float) else np.finfo(type(x)).nmant + 1
+    return float(2.0 ** (1 - bits))
+
+
+def _is_nearly_whole(x: Any) -> bool:
+    return bool(abs(x - round(x)) <= _ROUNDINGS * _last_place(x))
 
 
 def _sizes(left: sympy.Expr, right: sympy.Expr) -> tuple[Any, Any] | None:

@@ -1,5 +1,6 @@
 """Deciding one claim on one instance."""
 
+from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import Literal, TypeAlias
 
@@ -9,7 +10,7 @@ from proofs_checks._language.claim import Claim, Instance
 from proofs_checks._language.parameters import show_side
 from proofs_checks._language.relations import Relation
 from proofs_checks._trials.faults import place_of
-from proofs_checks._trials.rounding import Rounding
+from proofs_checks._trials.rounding import Rounding, with_floats_in_view
 from refimpl import LimitError, UndecidedError, UndefinedError, exact
 
 Outcome: TypeAlias = Literal["held", "refuted", "undecided", "undefined", "too_large", "outside"]
@@ -19,6 +20,7 @@ _REFUSALS: dict[type[Exception], Outcome] = {
     UndefinedError: "undefined",
     UndecidedError: "undecided",
 }
+_CLEAR_DIFFERENCE = 1e-6
 
 
 @dataclass(frozen=True)
@@ -37,7 +39,8 @@ class Trial:
 def decide(claim: Claim, instance: Instance) -> Trial:
     try:
         with Rounding(claim, instance) as rounding:
-            return _decide(claim, instance, rounding)
+            trial = _decide(claim, instance, rounding)
+        return _confirmed(trial, claim, instance) if trial.outcome == "refuted" else trial
     except (Exception, SystemExit) as error:
         # A fault in a claim's code must neither pass nor refute it.
         for kind, outcome in _REFUSALS.items():
@@ -45,6 +48,19 @@ def decide(claim: Claim, instance: Instance) -> Trial:
                 return Trial(outcome, f"{error}{place_of(error, claim)}")
         fault = f"{type(error).__name__}: {error}{place_of(error, claim)}"
         return Trial("undecided", f"the claim raised {fault}")
+
+
+def _confirmed(refutation: Trial, claim: Claim, instance: Instance) -> Trial:
+    """A float in Rational(1 / 3) leaves no trace, so a narrow failure is run again to look."""
+    if abs(float(refutation.failure.get("difference", 0))) > _CLEAR_DIFFERENCE:
+        return refutation
+    # The copy cannot do all that the original can, such as isinstance(x, Rational).
+    with suppress(Exception), Rounding(claim, instance) as rounding:
+        if (
+            again := _decide(with_floats_in_view(claim), instance, rounding)
+        ).outcome == "undecided":
+            return again
+    return refutation
 
 
 def _decide(claim: Claim, instance: Instance, rounding: Rounding) -> Trial:

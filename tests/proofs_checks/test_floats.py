@@ -62,8 +62,12 @@ def test_the_reported_claims_are_not_refuted_and_are_told_their_spelling():
         (lambda P: [at_most(P.pi[0], 1 / 3), at_most(P.pi[0], 1 / 7)], "refuted"),
         (lambda P: at_most(P.pi[0], math.inf), "held"),
         (lambda P: less(0, 0.5 * P[0, 0]), "refuted"),
+        (lambda P: less(P[0, 1], Rational(0.5)), "refuted"),
+        (lambda P: at_most(P.pi[0] + TINY, Rational(1, P.n)), "refuted"),
+        (lambda P: holds(exact.compare(P.pi[0], 1 / 7) <= 0), "refuted"),
+        (lambda P: holds(not isinstance(P.pi[0], Rational)), "refuted"),
     ],
-    ids=range(12),
+    ids=range(16),
 )
 def test_written_decimals_and_clear_margins_decide(body, outcome):
     assert trial(body).outcome == outcome
@@ -84,8 +88,14 @@ def test_written_decimals_and_clear_margins_decide(body, outcome):
         lambda P: holds(True) if at_most(P.pi[0], 1 / 3) else less(1, 0),
         lambda P: equal(argmax([0, 1], [P.pi[0], 1 / 3].__getitem__), {0, 1}),
         lambda P: equal(exact.additive_kernel(P, [[0], [1], [2]], 1 / 3)[0, 1], Rational(1, 6)),
+        lambda P: at_most(P.pi[0], Rational(1 / P.n)),
+        lambda P: at_most(P.pi[0], Fraction(1 / P.n)),
+        lambda P: equal(P[0, 1] / 5, Rational(0.1)),
+        lambda P: holds(exact.compare(P.pi[0], 1 / P.n) <= 0),
+        lambda P: at_most(P.pi[0], P.pi[0].evalf(6)),
+        lambda P: equal(np.full((1, 3), 1 / 3, np.float32), P.pi),
     ],
-    ids=range(12),
+    ids=range(18),
 )
 def test_what_rounding_could_decide_is_undecided(body):
     found = trial(body)
@@ -108,3 +118,9 @@ def test_extreme_chains_do_not_refute_by_rounding(body):
 def test_a_hypothesis_that_is_met_by_rounding_refutes_nothing():
     heavy = Hypothesis("heavy", lambda P: less(1 / P.n, P.pi[0]))
     assert trial(lambda P: less(P.pi[1], P.pi[0]), given=[heavy]).outcome == "undecided"
+
+
+def test_a_float_that_was_computed_is_not_given_a_spelling():
+    reason = trial(lambda P: less(float(exact.slem(P)), 1), STICKY).reason
+    assert "turn no value into a float" in reason
+    assert "for 1.0" not in reason
