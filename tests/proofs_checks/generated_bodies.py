@@ -30,7 +30,7 @@ LEAVES = {
 }
 FORMS = {
     "X": """
-        (X + X); (X - X); (X * X); (X - HALF); (X / X); (1 / X); X**2; X**-1; (X * 0.5); abs(X)
+        (X + X); (X - X); (X * X); (X - HALF); (X / X); (1 / X); (X**2); (X**-1); (X * 0.5); abs(X)
         sympy.Abs(X - X); min(X, X); max(X, X); sorted([X, X, X])[1]; minimum(X, X); maximum([X, X])
         sympy.Max(X, X); sympy.Min(X, HALF); (X if C else X); (R(1) if C else R(0)); sympy.sqrt(X)
         sympy.log(X); sympy.exp(X); sympy.floor(2 * X); sympy.sign(X - X); R(int(X)); R(round(X))

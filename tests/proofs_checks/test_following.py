@@ -4,7 +4,7 @@ import random
 import re
 from collections import Counter
 from contextlib import suppress
-from functools import cache
+from functools import cache, partial
 from itertools import count, islice, product
 
 import numpy as np
@@ -55,13 +55,18 @@ def followed_to(statement, family, source):
         case_split.reset(token)
 
 
+def small_integer(seed, name):
+    """Names are asked for in the order of a set, so each has a stream of its own."""
+    return Rational(random.Random(f"{seed} {name}").choice([1, 1, 2, 2, 3])) - (name[0] == "f")
+
+
 def compare_with_numbers(expression, generator):
     """At a few points, which are small integers so that ties and boundaries are common."""
     statement = claim_of(f"at_most({expression}, 0)")
     is_small = len(statement._parameters) <= 2 and "Q" not in statement._parameters
     families = list(all_chains(statement, generator.choice([2, 2, 3]) if is_small else 2))
     for family in generator.choices(families, k=3):
-        source = cache(lambda name: Rational(generator.choice([1, 1, 2, 2, 3])) - (name[0] == "f"))
+        source = partial(small_integer, generator.random())
         try:
             symbolic = followed_to(statement, family, source)
         except OutsideDomain:
@@ -70,6 +75,10 @@ def compare_with_numbers(expression, generator):
             yield "gave up"
             continue
         concrete = left_side(statement, family(source))
+        # Equal roots of logarithms are beyond the engine, which can decide their squares.
+        if any(p.exp == HALF and p.base.has(sympy.log) for p in concrete.atoms(sympy.Pow)):
+            assert exact.compare(symbolic, 0) == exact.compare(concrete, 0), expression
+            symbolic, concrete = symbolic**2, concrete**2
         assert equal(symbolic, concrete), (expression, family(source))
         yield "followed"
 
@@ -266,3 +275,64 @@ def test_ordinary_bodies_are_proved(relation, two_states):
 )
 def test_a_claim_that_fails_on_a_thin_set_is_refuted(relation, two_states):
     assert "refuted" in prove(claim_of(relation)).refutation.exceptions
+
+
+def filled(P):
+    D = sympy.zeros(P.n, P.n)
+    for x in range(P.n):
+        D[x, x] = P.pi[x]
+    return D
+
+
+def aliased(P):
+    first = sympy.eye(P.n)
+    (first**1)[0, 0] = P[0, 0]
+    return first[0, 0]
+
+
+@pytest.mark.parametrize(
+    ("left", "right"),
+    [
+        (lambda P: filled(P) * P.matrix, lambda P: exact.adjoint(P).matrix.T * filled(P)),
+        (aliased, lambda P: P[0, 0]),
+        (lambda P: sympy.trace(P.matrix), lambda P: sum(P.matrix.diagonal())),
+        (lambda P: sympy.det(P.matrix), lambda P: sympy.sympify(exact.trace(P)) - 1),
+        (
+            lambda P: P.matrix.multiply_elementwise(P.matrix)[0, 1],
+            lambda P: sympy.Pow(P[0, 1], 2),
+        ),
+    ],
+    ids=range(5),
+)
+def test_matrices_may_be_built_and_used_as_in_sympy(two_states, left, right):
+    true = claim()(lambda P: equal(left(P), right(P)))
+    assert prove(true).scope
+    assert all(decide(true, instance).outcome == "held" for instance in two_state_instances())
+    assert prove(claim()(lambda P: equal(left(P), 2 * right(P)))).is_false
+
+
+@pytest.mark.parametrize("is_cached", [False, True])
+def test_a_matrix_that_outlives_the_body_is_not_assigned_to(is_cached):
+    kept, identity = sympy.eye(2), cache(lambda n: sympy.eye(n))
+
+    @claim()
+    def writing(P):
+        (identity(2) if is_cached else kept)[0, 0] = P[0, 0]
+        yield equal(1, 1)
+
+    assert "a change to something outside the body" in prove(writing).obstacle
+
+
+@pytest.mark.parametrize(
+    "body",
+    [
+        lambda P: holds((P.pi[0] * sympy.oo).is_positive),
+        lambda P: holds((-P.pi[0] * sympy.oo).is_nonzero),
+        lambda P: at_most(0, P.matrix.dot(P.matrix)),
+        lambda P: equal(P[0, 0].diff(SYMBOL, -1), P[0, 0]),
+    ],
+    ids=range(4),
+)
+def test_what_sympy_denies_or_refuses_is_not_proved(two_states, body):
+    assert decide(claim()(body), next(two_state_instances())).outcome != "held"
+    assert not prove(claim()(body)).scope

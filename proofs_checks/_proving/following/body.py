@@ -13,17 +13,17 @@ import sympy
 from proofs_checks._language.claim import Claim
 from proofs_checks._language.rebinding import Rebinder, is_from_a_library
 from proofs_checks._proving.following.crossing import PLAIN, Crossing, constant_for_body, for_body
+from proofs_checks._proving.following.matrices import Matrix
 from proofs_checks._proving.following.numbers import Form
-from proofs_checks._proving.following.stand_in import Foreign, StandIn, give_up
+from proofs_checks._proving.following.stand_in import CHANGE_OUTSIDE, Foreign, StandIn, give_up
 from proofs_checks._proving.following.vocabulary import VOCABULARY
 from refimpl import exact
 
-_CHANGE = "a change to something outside the body"
 # Syntax that acts without asking a stand-in, by its instruction.
 _SYNTAX = {
     "PUSH_EXC_INFO": "try or with",
     "MATCH_CLASS": "a class pattern",
-    **dict.fromkeys(["STORE_GLOBAL", "DELETE_GLOBAL", "STORE_ATTR", "DELETE_ATTR"], _CHANGE),
+    **dict.fromkeys(["STORE_GLOBAL", "DELETE_GLOBAL", "STORE_ATTR", "DELETE_ATTR"], CHANGE_OUTSIDE),
 }
 _MUTATORS = """
     add append clear difference_update discard extend insert intersection_update pop popitem remove
@@ -32,7 +32,7 @@ _MUTATORS = """
 """
 _READ_ONLY: dict[type, type] = {
     kind: type(
-        kind.__name__, (kind,), dict.fromkeys(_MUTATORS.split(), lambda *_: give_up(_CHANGE))
+        kind.__name__, (kind,), dict.fromkeys(_MUTATORS.split(), lambda *_: give_up(CHANGE_OUTSIDE))
     )
     for kind in (list, set, dict)
 }
@@ -62,6 +62,8 @@ def _substitute(item: Any, rebind: Callable[[Any], Any]) -> Any:
     kind = type(item)
     if id(item) in VOCABULARY:
         return VOCABULARY[id(item)]
+    if kind is Matrix:  # A cache has kept it.
+        return item._shared()
     if kind in (*PLAIN, tuple, frozenset, partial, CellType) or isinstance(
         item, ModuleType | StandIn
     ):
@@ -73,7 +75,7 @@ def _substitute(item: Any, rebind: Callable[[Any], Any]) -> Any:
     if kind in _READ_ONLY:
         return _READ_ONLY[kind](map(rebind, item))
     if isinstance(item, sympy.Basic | sympy.MatrixBase | exact.Kernel):
-        return constant_for_body(item)
+        return _substitute(constant_for_body(item), rebind)
     if kind is _CACHED and not is_from_a_library(item):
         # What it remembered in one case of the proof need not be true in the next.
         return lambda *args, **options: rebind(rebind(item.__wrapped__)(*args, **options))
@@ -91,7 +93,7 @@ def _unfollowed(code: CodeType, outer_variables: tuple[str, ...]) -> Iterator[st
         if step.opname in _SYNTAX:
             yield _SYNTAX[step.opname]
         elif step.opname in ("STORE_DEREF", "DELETE_DEREF") and step.argval in outer_variables:
-            yield _CHANGE
+            yield CHANGE_OUTSIDE
         elif step.opname in ("LOAD_ATTR", "LOAD_METHOD") and step.argval.startswith("_"):
             yield f"the private .{step.argval}"
         elif step.opname == "IS_OP" and (before.opname != "LOAD_CONST" or step.is_jump_target):

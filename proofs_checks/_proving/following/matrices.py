@@ -8,7 +8,7 @@ from typing import Any
 import sympy
 
 from proofs_checks._proving.following.numbers import Form, Number, as_number
-from proofs_checks._proving.following.stand_in import StandIn, give_up
+from proofs_checks._proving.following.stand_in import CHANGE_OUTSIDE, StandIn, give_up
 
 
 class Matrix(StandIn):
@@ -19,7 +19,7 @@ class Matrix(StandIn):
     def __init__(self, value: sympy.MatrixBase, form: Form) -> None:
         if value.has(sympy.oo, -sympy.oo):
             give_up("a matrix with an infinite entry")
-        self._value, self._form = value, form
+        self._value, self._form, self._is_shared = value, form, False
         self.shape = self.rows, self.cols = value.shape
 
     def _part(self, value: Any) -> Any:
@@ -32,8 +32,22 @@ class Matrix(StandIn):
     def __getitem__(self, key: Any) -> Any:
         return self._part(self._value[key])
 
+    def __setitem__(self, key: Any, item: Any) -> None:
+        if self._is_shared:
+            give_up(CHANGE_OUTSIDE)
+        item = item if isinstance(item, Matrix) else as_number(item)
+        # The engine may still hold the old value. An immutable one refuses, as on any chain.
+        value = self._value.copy()
+        value[key] = item._value
+        self._value, self._form = Matrix(value, self._form)._value, self._form.joined(item._form)
+
+    def _shared(self) -> "Matrix":
+        """This matrix, for one that outlives a run of the body."""
+        self._is_shared = True
+        return self
+
     def __iter__(self) -> Iterator[Number]:
-        return map(self._part, self._value.flat())
+        return (self[index] for index in range(len(self)))
 
     def __len__(self) -> int:
         return len(self._value)
@@ -66,6 +80,8 @@ class Matrix(StandIn):
         return self * -1
 
     def __pow__(self, exponent: int) -> "Matrix":
+        if exponent == 1:  # sympy too gives the same object, which may then be assigned to.
+            return self
         base = self if exponent >= 0 else self.inv()
         return reduce(operator.mul, [base] * abs(exponent), Matrix(sympy.eye(self.rows), Form()))
 
@@ -83,10 +99,24 @@ class Matrix(StandIn):
     def tolist(self) -> list[list[Number]]:
         return [list(self[x, :]) for x in range(self.rows)]
 
+    def copy(self) -> "Matrix":
+        return Matrix(self._value, self._form)
+
+    def as_mutable(self) -> "Matrix":
+        return Matrix(self._value.as_mutable(), self._form)
+
+    def diagonal(self) -> "Matrix":
+        return Matrix(self._value.diagonal(), self._form)
+
+    def multiply_elementwise(self, other: Any) -> "Matrix":
+        return self._combined(other, lambda a, b: a.multiply_elementwise(b))
+
     def trace(self) -> Any:
         return self._part(self._value.trace())
 
     def dot(self, other: Any) -> Any:
+        if 1 not in self.shape or 1 not in getattr(other, "shape", (1,)):
+            give_up(".dot of a matrix that is no row or column")
         return sum(a * b for a, b in zip(self, other, strict=True))
 
     def det(self) -> Any:

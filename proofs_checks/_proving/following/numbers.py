@@ -11,6 +11,7 @@ from flint import fmpq
 from proofs_checks._language.floats import spelling
 from proofs_checks._proving.cases import OutOfReach
 from proofs_checks._proving.following.stand_in import StandIn, give_up
+from refimpl._support.scalars import as_count
 from refimpl.exact._toolkit import (
     RationalFunction,
     as_value,
@@ -75,7 +76,8 @@ def _order(*signs: int) -> Callable[["Number", Any], Any]:
 
 
 def _sign_test(*signs: int) -> property:
-    return property(lambda self: self._compared(0, *signs))
+    """To sympy an infinity is no real number, so it is neither positive nor negative."""
+    return property(lambda self: self._value not in _INFINITIES and self._compared(0, *signs))
 
 
 class Number(StandIn):
@@ -186,7 +188,7 @@ class Number(StandIn):
 
     def diff(self, symbol: Any, times: int = 1) -> "Number":
         own, element = self._own(symbol, ".diff"), to_element(self._value)
-        for _ in range(times):
+        for _ in range(as_count(operator.index(times), "the order of a derivative")):
             element = element.derivative(own) if isinstance(element, RationalFunction) else fmpq(0)
         return Number(to_value(element), self._form)
 

@@ -5,6 +5,8 @@ from typing import Any, NoReturn
 
 from proofs_checks._proving.cases import OutOfReach
 
+CHANGE_OUTSIDE = "a change to something outside the body"
+
 
 class Unfollowed(OutOfReach):
     """The obstacle is an operation in the body."""

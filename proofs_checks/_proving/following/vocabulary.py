@@ -135,8 +135,12 @@ def _rational(top: Any, bottom: Any = 1) -> Any:
     return _on_constants(sympy.Rational)(top, bottom)
 
 
+def _sympified(item: Any) -> Any:
+    return item if isinstance(item, Number) else _on_constants(sympy.S)(item)
+
+
 class _Singletons(SimpleNamespace):
-    __call__ = staticmethod(_on_constants(sympy.S))
+    __call__ = staticmethod(_sympified)
 
 
 def _method(name: str) -> Callable[..., Any]:
@@ -174,6 +178,10 @@ _REPLACEMENTS: list[tuple[Any, Any]] = [
         for name in ("cancel", "diff", "expand", "factor", "simplify", "together")
     ),
     (sympy.S, _Singletons(**{n: constant_for_body(getattr(sympy.S, n)) for n in _SINGLETONS})),
+    (sympy.sympify, _sympified),
+    (sympy.trace, lambda matrix: matrix.trace()),
+    (sympy.det, lambda matrix: matrix.det()),
+    (sympy.Pow, lambda base, exponent: as_number(base) ** exponent),
     (sympy.Rational, _rational),
     (sympy.Add, lambda *terms: sum(terms, as_number(0))),
     (sympy.Mul, lambda *factors: math.prod(factors, start=as_number(1))),
