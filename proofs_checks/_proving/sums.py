@@ -18,6 +18,7 @@ from refimpl.exact._toolkit import RationalFunction, Signs, function_signs, to_e
 
 _MOST_TERMS = 3
 _MOST_FACTS = 12
+_MOST_TRIES = 8
 _PROBES = 16
 
 
@@ -42,7 +43,7 @@ def contradicts(new: Inequality, known: Iterable[Inequality]) -> bool:
     # Floats only propose the sums that are worth working out.
     probes, choices = np.array([f.sign * _probed(f.value)[1] for f in facts]), _choices(len(facts))
     is_promising = (choices @ probes <= 1e-9 * (choices @ abs(probes))).all(axis=1)
-    for chosen in choices[is_promising]:
+    for chosen in choices[is_promising][:_MOST_TRIES]:
         terms = [facts[index] for index in np.flatnonzero(chosen)]
         total: Any = sum(term.sign * _probed(term.value)[0] for term in terms)
         is_constant = isinstance(total, fmpq)
@@ -62,17 +63,18 @@ def _choices(count: int) -> NDArray[np.float64]:
 
 @lru_cache(maxsize=512)
 def _probed(value: sympy.Expr) -> Any:
-    """The function and its values at some positive points, or None if it is no such function."""
+    """The function and its values at some points, or None if it is no such function."""
     function = to_element(value)
     if not isinstance(function, RationalFunction) or function.field.unit:
         return None
-    points = zip(*(_coordinates(symbol.name) for symbol in function.field.symbols), strict=True)
+    points = zip(*map(_coordinates, function.field.symbols), strict=True)
     return function, np.array(
         [float(function.top(*x) / (function.bottom(*x) or 1)) for x in points]
     )
 
 
 @cache
-def _coordinates(name: str) -> list[fmpq]:
-    random = Random(name)
-    return [fmpq(random.randint(1, 30) ** 2, random.randint(1, 30) ** 2) for _ in range(_PROBES)]
+def _coordinates(symbol: sympy.Symbol) -> list[fmpq]:
+    random, signs = Random(symbol.name), [1] if symbol.is_positive else [1, -1]
+    sizes = (fmpq(random.randint(1, 30), random.randint(1, 30)) ** 2 for _ in range(_PROBES))
+    return [random.choice(signs) * size for size in sizes]
