@@ -4,21 +4,33 @@ The display that defines ζ has an unmatched parenthesis. It is read here in the
 ζ(S⁰; S⁰) = ‖A_α(S⁰) − Π‖², as the text after it requires.
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 from sympy import Expr
 
 from proofs_checks import Relation, argmin, at_most, claim, equal, minimum, reversible
 from proofs_checks._language.enumeration import Cut, complement, light_cuts, mass, supermodular
 from proofs_checks._language.hypotheses import light_cut, light_start
-from proofs_checks.paper.notation import flow_within, objective, trace_of_square
-from refimpl.exact import Kernel, zeta
+from proofs_checks.paper.notation import objective, trace_of_square
+from refimpl.exact import Kernel, g_parts, zeta
 
 
 def tangent(P: Kernel, S: Cut, S0: Cut) -> Expr:
     """The tangent of t ↦ 1/(t(1 − t)) at π(S⁰), evaluated at π(S)."""
     t, t0 = mass(P, S), mass(P, S0)
     return 1 / (t0 * (1 - t0)) + (2 * t0 - 1) / (t0**2 * (1 - t0) ** 2) * (t - t0)
+
+
+def surrogate(P: Kernel, S0: Cut, alpha: Expr) -> Callable[[Cut], Expr]:
+    """ζ(· ; S⁰) as the paper displays it. `zeta_majorises` compares it with the engine's `zeta`."""
+    weight = 2 * alpha * (1 - alpha)
+    constant = -6 * alpha**2 + 4 * alpha + 1 + alpha**2 * trace_of_square(P)
+
+    def at(S: Cut) -> Expr:
+        _, outside, inside = g_parts(P, S)
+        return weight * (outside + inside) - weight * tangent(P, S, S0) + constant
+
+    return at
 
 
 @claim("Section 4")
@@ -30,10 +42,7 @@ def tangent_bound(P: Kernel, S: Cut, S0: Cut) -> Iterator[Relation]:
 @claim("Section 4", given=[reversible])
 def zeta_majorises(P: Kernel, S: Cut, S0: Cut, alpha: Expr) -> Iterator[Relation]:
     """‖A_α(S) − Π‖² ≤ ζ(S; S⁰), which is Corollary 4.13 with that tangent for 1/(π(S)π(S′))."""
-    t, weight = mass(P, S), 2 * alpha * (1 - alpha)
-    first = weight * (flow_within(P, complement(P, S)) / t + flow_within(P, S) / (1 - t))
-    constant = -6 * alpha**2 + 4 * alpha + 1 + alpha**2 * trace_of_square(P)
-    yield equal(zeta(P, S, S0, alpha), first - weight * tangent(P, S, S0) + constant, "definition")
+    yield equal(zeta(P, S, S0, alpha), surrogate(P, S0, alpha)(S), "definition")
     yield at_most(objective(P, S, alpha), zeta(P, S, S0, alpha))
 
 
@@ -46,7 +55,7 @@ def zeta_touches(P: Kernel, S0: Cut, alpha: Expr) -> Iterator[Relation]:
 @claim("Section 4", given=[reversible])
 def zeta_is_supermodular(P: Kernel, S0: Cut, alpha: Expr) -> Iterator[Relation]:
     """ζ(· ; S⁰) is supermodular."""
-    yield from supermodular(P, lambda S: zeta(P, S, S0, alpha), "")
+    yield from supermodular(P, surrogate(P, S0, alpha), "")
 
 
 @claim("Section 4", given=[reversible, light_start])

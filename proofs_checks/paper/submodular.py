@@ -1,7 +1,7 @@
 """Section 4.4: g and the objective as differences of supermodular functions.
 
 Q(S, S) is the flow Σ π(x) P(x, y) within S. Each decomposition is written out once, and compared
-with the engine's `g_parts` or `frobenius_parts`, which the claims of supermodularity then use.
+with the engine's `g_parts` or `frobenius_parts`. The claims of supermodularity use `g_parts`.
 """
 
 from collections.abc import Iterator
@@ -48,6 +48,8 @@ def objective_as_a_difference(P: Kernel, S: Cut, alpha: Expr) -> Iterator[Relati
 @claim("Corollary 4.13", given=[reversible])
 def parts_of_the_objective_are_supermodular(P: Kernel, alpha: Expr) -> Iterator[Relation]:
     """Both braces of Corollary 4.13 are supermodular."""
-    parts = cache(lambda S: frobenius_parts(P, S, alpha))
-    yield from supermodular(P, lambda S: parts(S)[0], "first")
-    yield from supermodular(P, lambda S: parts(S)[1], "second")
+    weight = 2 * alpha * (1 - alpha)
+    constant = 6 * alpha**2 - 4 * alpha - 1 - alpha**2 * trace_of_square(P)
+    parts = cache(partial(g_parts, P))
+    yield from supermodular(P, lambda S: weight * (parts(S)[1] + parts(S)[2]), "first")
+    yield from supermodular(P, lambda S: weight * (parts(S)[0] + 2) + constant, "second")
