@@ -6,6 +6,7 @@ are copied in turn, and so are the containers they name, so a copy leaves no tra
 
 import builtins
 import sys
+from abc import ABCMeta
 from collections import deque
 from collections.abc import Callable, Iterator
 from contextlib import suppress
@@ -93,6 +94,9 @@ class Rebinder:
         copied.__defaults__ = self(function.__defaults__)
         if function.__kwdefaults__:
             copied.__kwdefaults__ = {k: self(v) for k, v in function.__kwdefaults__.items()}
+        for name, value in vars(function).items():
+            if not name.startswith("__"):
+                setattr(copied, name, self(value))
         return copied
 
     def _cell(self, cell: CellType) -> CellType:
@@ -119,13 +123,13 @@ class Rebinder:
 
     def _class(self, kind: type) -> type:
         """A subclass whose methods are copies. Library classes refer to it by other routes."""
-        if type(kind) is not type or kind.__module__.startswith("proofs_checks."):
+        if type(kind) not in (type, ABCMeta) or kind.__module__.startswith("proofs_checks."):
             return kind
         copied: type = self._kept(kind, type(kind.__name__, (kind,), {"__slots__": ()}))
         for base in reversed(kind.__mro__):
             for name, member in () if is_from_a_library(base) else vars(base).items():
                 is_method = isinstance(member, FunctionType | staticmethod | classmethod | property)
-                if is_method or not name.startswith("__"):
+                if is_method or not name.startswith(("__", "_abc_")):
                     setattr(copied, name, self(member))
         return copied
 
@@ -135,8 +139,10 @@ class Rebinder:
         self.has_state = True
         copied = self._kept(item, copy(item))
         object.__setattr__(copied, "__class__", kind)
-        for name, value in getattr(item, "__dict__", {}).items():
-            copied.__dict__[name] = self(value)
+        state: Any = object.__getstate__(item)  # A dict, or a pair of them if there are slots.
+        for attributes in state if isinstance(state, tuple) else [state]:
+            for name, value in (attributes or {}).items():
+                object.__setattr__(copied, name, self(value))
         return copied
 
 
