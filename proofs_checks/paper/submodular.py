@@ -51,5 +51,10 @@ def parts_of_the_objective_are_supermodular(P: Kernel, alpha: Expr) -> Iterator[
     weight = 2 * alpha * (1 - alpha)
     constant = 6 * alpha**2 - 4 * alpha - 1 - alpha**2 * trace_of_square(P)
     parts = cache(partial(g_parts, P))
-    yield from supermodular(P, lambda S: weight * (parts(S)[1] + parts(S)[2]), "first")
-    yield from supermodular(P, lambda S: weight * (parts(S)[0] + 2) + constant, "second")
+
+    def braces(S: Cut) -> tuple[Expr, Expr]:
+        return weight * (parts(S)[1] + parts(S)[2]), weight * (parts(S)[0] + 2) + constant
+
+    yield equal(frobenius_parts(P, {0}, alpha), braces(frozenset({0})), "definition")
+    yield from supermodular(P, lambda S: braces(S)[0], "first")
+    yield from supermodular(P, lambda S: braces(S)[1], "second")

@@ -122,4 +122,8 @@ def key_paths(value, path=""):
 def test_a_commands_json_keeps_its_keys(command, monkeypatch):
     monkeypatch.chdir(ROOT)
     report = json.loads(CliRunner().invoke(main, [*command.split(), "--json"]).stdout)
-    assert set(stored("json_keys.json")[command]) - key_paths(report) == set()
+    expected = set(stored("json_keys.json")[command])
+    if "--claims" in command and not report["claims"][0]["bounds"]:
+        # No instance held before the refutation. The other verify command covers these keys.
+        expected = {path for path in expected if not path.startswith("/claims/bounds/")}
+    assert expected - key_paths(report) == set()

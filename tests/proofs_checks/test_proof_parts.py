@@ -1,6 +1,7 @@
 """The parts of a proof by cases: the families, sums of inequalities, entropies and the solver."""
 
 import _thread
+import signal
 from itertools import permutations, product
 
 import pytest
@@ -95,7 +96,10 @@ def test_entropies_of_cuts_are_ordered_by_an_algebraic_term(point):
     assert without_entropies(value + exact.entropy(masses), masses) is None
 
 
-def test_ctrl_c_during_a_query_stops_the_proof(monkeypatch):
+def test_ctrl_c_during_a_query_stops_the_proof(monkeypatch, request):
+    # A run that was started in the background ignores Ctrl-C.
+    handler = signal.signal(signal.SIGINT, signal.default_int_handler)
+    request.addfinalizer(lambda: signal.signal(signal.SIGINT, handler))
     check, settings, configure = z3.Solver.check, [], z3.Solver.set
 
     def interrupted(solver):
