@@ -2,7 +2,9 @@
 
 import functools
 import io
+import marshal
 from collections.abc import Callable
+from types import CodeType
 from typing import Any
 
 import cloudpickle
@@ -20,6 +22,9 @@ class _Pickler(cloudpickle.Pickler):  # type: ignore[misc]
         # cloudpickle sends a cached function by name, which only works for an importable one.
         if isinstance(item, _CACHED_FUNCTION) and not _is_ours(item):
             return _cached, (item.__wrapped__, *item.cache_parameters().values())
+        # It also drops the name of the file, which messages cite.
+        if isinstance(item, CodeType):
+            return marshal.loads, (marshal.dumps(item),)
         return super().reducer_override(item)
 
 

@@ -83,6 +83,13 @@ def test_a_worker_that_dies_is_no_verdict(folder):
     assert done.stderr.count("\n") == 1
 
 
+def test_an_exception_on_a_worker_is_named_with_its_file_and_line(folder):
+    (folder / "beside.py").write_text("def limit():\n    return [][0]\n")
+    reasons = [json.loads(run(folder, f"--jobs={n}").stdout)["claims"][0]["reason"] for n in (1, 2)]
+    assert reasons[0] == reasons[1]
+    assert "beside.py, line 2" in reasons[0]
+
+
 def test_a_file_that_fails_is_named_with_its_line(folder):
     (folder / "beside.py").write_text("1 / 0")
     done = run(folder)

@@ -87,3 +87,9 @@ def test_a_fault_in_the_engine_fails_the_claims_that_name_it(function, fault, cl
         with monkeypatch.context() as patch:
             patch.setitem(claim.body.__globals__, function, fault)
             assert not verify_chain(chain, claim).passed
+
+
+@pytest.mark.parametrize("name", [name for name in CLAIMS if "supermodular" in name])
+def test_supermodularity_asserts_nothing_on_three_states(name):
+    P = exact.chain_from_weights([[1, 2, 0], [2, 0, 3], [0, 3, 1]])
+    assert verify_chain(P, name)[name].status == "not_applicable"
