@@ -157,7 +157,10 @@ class _Module:
 
 def is_from_a_library(item: Any) -> bool:
     is_code = isinstance(item, type | FunctionType | MethodType | _CACHED)
-    module = getattr(item if is_code else type(item), "__module__", None) or ""
+    return is_library(getattr(item if is_code else type(item), "__module__", None) or "")
+
+
+def is_library(module: str) -> bool:
     return module.partition(".")[0] in _LIBRARIES
 
 

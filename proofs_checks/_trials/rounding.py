@@ -4,10 +4,8 @@ A short float that the claim spells out, such as 0.5 or 1e-9, is the decimal tha
 other may have been rounded: 1/3, 1 / P.n, float(x), and sympy's result for 0.5 * x.
 """
 
-from collections.abc import Callable, Iterator
-from dataclasses import replace
-from fractions import Fraction
-from functools import cached_property, partial, wraps
+from collections.abc import Iterator
+from functools import cached_property
 from types import CodeType, FunctionType
 from typing import Any, NamedTuple
 
@@ -17,10 +15,9 @@ import sympy
 from proofs_checks._language.claim import Claim, Instance
 from proofs_checks._language.floats import is_short, spelling
 from proofs_checks._language.rebinding import Rebinder, is_from_a_library
-from proofs_checks._language.relations import Relation, compared, watcher
+from proofs_checks._language.relations import Relation, watcher
 from refimpl import exact
 from refimpl._support.scalars import floats_read
-from refimpl.exact._toolkit import as_value
 
 # The error allowed for, in units of the last place. It can only turn a verdict into "undecided".
 _ROUNDINGS = 512
@@ -117,39 +114,6 @@ class Rounding:
             return 1
         masses = [exact.to_mpmath(mass, 3) for mass in P.pi]
         return 1 / (min(masses) * min(exact.to_mpmath(p, 3) for p in P.matrix.values()))
-
-
-def with_floats_in_view(claim: Claim) -> Claim:
-    """A copy that also reports the floats that it gives to Rational, Fraction or `compare`."""
-    rebind = Rebinder(lambda item: _IN_VIEW.get(id(item), item))
-
-    def copied(function: Callable[..., Any]) -> Callable[..., Any]:
-        return wraps(function)(partial(rebind(function)))
-
-    given = tuple(replace(h, condition=copied(h.condition)) for h in claim.given)
-    return replace(claim, body=copied(claim.body), given=given)
-
-
-def _exactly_binary(kind: Callable[..., Any], *arguments: Any) -> Any:
-    """Rational(0.1) is not one tenth, so there even a short float can be rounded."""
-    seen = floats_read.get()
-    assert seen is not None
-    for x in arguments:
-        if isinstance(x, float):
-            seen.append(sympy.Float(x) if is_short(x) and Fraction(x) != Fraction(str(x)) else x)
-    return kind(*arguments)
-
-
-def _compare(a: Any, b: Any) -> int:
-    order = exact.compare(a, b)
-    compared(as_value(a), as_value(b), False)  # Either side of a tie may be the one that fails.
-    return order
-
-
-_IN_VIEW: dict[int, Callable[..., Any]] = {
-    id(exact.compare): _compare,
-    **{id(kind): partial(_exactly_binary, kind) for kind in (sympy.Rational, Fraction)},
-}
 
 
 def _last_place(x: Any) -> float:

@@ -1,6 +1,5 @@
 """Deciding one claim on one instance."""
 
-from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import Literal, TypeAlias
 
@@ -10,7 +9,8 @@ from proofs_checks._language.claim import Claim, Instance
 from proofs_checks._language.parameters import show_side
 from proofs_checks._language.relations import Relation
 from proofs_checks._trials.faults import place_of
-from proofs_checks._trials.rounding import Rounding, with_floats_in_view
+from proofs_checks._trials.hidden_floats import reporting_hidden_floats
+from proofs_checks._trials.rounding import Rounding
 from refimpl import LimitError, UndecidedError, UndefinedError, exact
 
 Outcome: TypeAlias = Literal["held", "refuted", "undecided", "undefined", "too_large", "outside"]
@@ -20,7 +20,6 @@ _REFUSALS: dict[type[Exception], Outcome] = {
     UndefinedError: "undefined",
     UndecidedError: "undecided",
 }
-_CLEAR_DIFFERENCE = 1e-6
 
 
 @dataclass(frozen=True)
@@ -51,16 +50,10 @@ def decide(claim: Claim, instance: Instance) -> Trial:
 
 
 def _confirmed(refutation: Trial, claim: Claim, instance: Instance) -> Trial:
-    """A float in Rational(1 / 3) leaves no trace, so a narrow failure is run again to look."""
-    if abs(float(refutation.failure.get("difference", 0))) > _CLEAR_DIFFERENCE:
-        return refutation
-    # The copy cannot do all that the original can, such as isinstance(x, Rational).
-    with suppress(Exception), Rounding(claim, instance) as rounding:
-        if (
-            again := _decide(with_floats_in_view(claim), instance, rounding)
-        ).outcome == "undecided":
-            return again
-    return refutation
+    """A refutation is run again, slowly, to look for floats that the engine never saw."""
+    with Rounding(claim, instance) as rounding, reporting_hidden_floats():
+        again = _decide(claim, instance, rounding)
+    return again if again.outcome == "undecided" else refutation
 
 
 def _decide(claim: Claim, instance: Instance, rounding: Rounding) -> Trial:

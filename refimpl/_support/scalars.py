@@ -3,7 +3,7 @@
 import math
 import re
 from contextvars import ContextVar
-from decimal import Decimal
+from decimal import Decimal, getcontext
 from fractions import Fraction
 from numbers import Integral, Rational
 
@@ -55,8 +55,11 @@ def as_fraction(value: object) -> Fraction:
     if isinstance(value, float | np.floating) and not math.isfinite(value):
         raise InputError(f"{value} is not a finite number; replace it with one")
     is_float = isinstance(value, float | np.floating) or getattr(value, "is_Float", False)
-    if is_float and (seen := floats_read.get()) is not None:
-        seen.append(value)
+    if (seen := floats_read.get()) is not None:
+        if is_float:
+            seen.append(value)
+        elif isinstance(value, Decimal) and len(value.as_tuple().digits) == getcontext().prec:
+            seen.append(float(value))  # A quotient that fills the precision was cut off there.
     if isinstance(value, str | float | np.floating | Decimal):
         return parse_fraction(str(value))
     if isinstance(value, np.bool_):

@@ -1,11 +1,13 @@
 """A float's own rounding decides nothing."""
 
 import math
+import sys
+from decimal import Decimal
 from fractions import Fraction
 
 import numpy as np
 import pytest
-from sympy import Rational
+from sympy import Lt, Piecewise, Rational
 
 from proofs_checks import (
     Hypothesis,
@@ -66,8 +68,13 @@ def test_the_reported_claims_are_not_refuted_and_are_told_their_spelling():
         (lambda P: at_most(P.pi[0] + TINY, Rational(1, P.n)), "refuted"),
         (lambda P: holds(exact.compare(P.pi[0], 1 / 7) <= 0), "refuted"),
         (lambda P: holds(not isinstance(P.pi[0], Rational)), "refuted"),
+        (lambda P: holds(bool(P[0, 1] < 0.5)), "refuted"),
+        (lambda P: holds(bool(P.pi[0] <= 1 / 7)), "refuted"),
+        (lambda P: holds(P.pi[0] == 0.5), "refuted"),
+        (lambda P: holds(bool(P.pi[0] > math.inf)), "refuted"),
+        (lambda P: at_most(P[0, 1] / 5 + TINY, Decimal("0.1")), "refuted"),
     ],
-    ids=range(16),
+    ids=range(21),
 )
 def test_written_decimals_and_clear_margins_decide(body, outcome):
     assert trial(body).outcome == outcome
@@ -94,8 +101,20 @@ def test_written_decimals_and_clear_margins_decide(body, outcome):
         lambda P: holds(exact.compare(P.pi[0], 1 / P.n) <= 0),
         lambda P: at_most(P.pi[0], P.pi[0].evalf(6)),
         lambda P: equal(np.full((1, 3), 1 / 3, np.float32), P.pi),
+        lambda P: holds(bool(P.pi[0] <= 1 / P.n)),
+        lambda P: holds(all(mass <= 1 / 3 for mass in P.pi)),
+        lambda P: less(1, 0) if 1 / P.n < P.pi[0] else less(0, 1),
+        lambda P: holds(bool(P[0, 1] / 5 >= 0.1)),
+        lambda P: holds(P[0, 1] == 0.5),
+        lambda P: holds(0.7 * P.pi[0] == Rational(7, 30)),
+        lambda P: holds(Fraction(1, P.n) <= 1 / P.n),
+        lambda P: holds(bool(Lt(1 / P.n, P.pi[0]))),
+        lambda P: less(0, Piecewise((1, P.pi[0] <= 1 / P.n), (0, True))),
+        lambda P: equal(min(0, 1, key=[P.pi[0], 1 / P.n].__getitem__), 0),
+        lambda P: less(0, 1) if P.pi[0] == Rational(1 / 3) else less(1, 0),
+        lambda P: at_most(P.pi[0], Decimal(1) / P.n),
     ],
-    ids=range(18),
+    ids=range(30),
 )
 def test_what_rounding_could_decide_is_undecided(body):
     found = trial(body)
@@ -118,6 +137,24 @@ def test_extreme_chains_do_not_refute_by_rounding(body):
 def test_a_hypothesis_that_is_met_by_rounding_refutes_nothing():
     heavy = Hypothesis("heavy", lambda P: less(1 / P.n, P.pi[0]))
     assert trial(lambda P: less(P.pi[1], P.pi[0]), given=[heavy]).outcome == "undecided"
+
+
+def test_a_hypothesis_that_sympy_rounds_refutes_nothing():
+    heavy = Hypothesis("heavy", lambda P: bool(P.pi[0] > 1 / P.n))
+    assert trial(lambda P: less(P.pi[1], P.pi[0]), given=[heavy]).outcome == "undecided"
+
+
+def test_a_debugger_gets_its_trace_function_back():
+    def debugger(*event):
+        return None
+
+    previous = sys.gettrace()
+    sys.settrace(debugger)
+    try:
+        assert trial(lambda P: less(1, 0)).outcome == "refuted"
+        assert sys.gettrace() is debugger
+    finally:
+        sys.settrace(previous)
 
 
 def test_a_float_that_was_computed_is_not_given_a_spelling():
