@@ -154,3 +154,22 @@ def test_an_undirected_loop_counts_once_and_an_edge_listed_both_ways_twice(engin
     with pytest.warns(UserWarning, match="both directions count twice"):
         P = engine.chain(edges, columns="1,2,3", undirected=True)
     assert law(P) == pytest.approx([4 / 13, 6 / 13, 3 / 13], rel=1e-15)
+
+
+@pytest.mark.parametrize("placeholder", ["-", "–", ".", "x", "NA", "none"])
+@pytest.mark.parametrize(
+    "text",
+    [
+        ",A,B,C / A,90,10,_ / B,5,90,5 / C,_,20,80",
+        "state,A,B,C / A,_,10,90 / B,5,_,95 / C,80,20,_",
+        "A,B,C / 90,_,10 / _,95,5 / 15,5,80",
+        "90,_,10 / _,95,5 / 15,5,80",
+        ",A,B / A,_,1 / B,1,_",
+        "state,s1,s2 / s1,_,100 / s2,24,76",
+        "1,2,3 / 18,1,69 / _,_,27 / 74,_,40",
+        ",A,B,C / A,_,1,2 / B,1,_,2",
+    ],
+)
+def test_a_matrix_with_placeholders_is_not_taken_for_a_list(tmp_path, text, placeholder):
+    with pytest.raises(InputError, match="is not a number"):
+        read(tmp_path, text.replace("_", placeholder), normalize=True, largest_class=True)

@@ -125,8 +125,9 @@ def headed_roles(names: Sequence[str], text: Text) -> Roles | None:
 
 def guessed_roles(names: Sequence[str] | None, text: Text, *, surely: bool) -> Roles | None:
     """The roles in a table that is no matrix. `surely` says that it is known to be a list."""
+    labelled = [_are_labels(cells) and (surely or not _has_gaps(cells, text)) for cells in text]
     if not names:
-        fits = len(text) in (2, 3) and _are_labels(text[0]) and _are_labels(text[1])
+        fits = len(text) in (2, 3) and all(labelled[:2])
         if fits and (surely or _share_states(text, 0, 1)):
             return Roles(0, 1, 2 if len(text) == 3 else None)
         return None
@@ -134,7 +135,7 @@ def guessed_roles(names: Sequence[str] | None, text: Text, *, surely: bool) -> R
     numeric = [i for i, cells in enumerate(text) if _are_numbers(cells)]
     amounts = [i for i, said in enumerate(headings) if said & (_SHARES | _AMOUNTS)]
     free = [i for i, cells in enumerate(text) if not _is_index(headings[i], cells, i)]
-    states = [i for i in free if not (i in amounts and i in numeric) and _are_labels(text[i])]
+    states = [i for i in free if not (i in amounts and i in numeric) and labelled[i]]
     pairs = list(combinations(states, 2))
     directed = [(i, j) for i, j in pairs if _is_directed(names[i], names[j])]
     fitting = [pair for pair in directed or pairs if _share_states(text, *pair)]
@@ -196,6 +197,11 @@ def _are_whole(cells: Sequence[str]) -> bool:
 def _are_labels(cells: Sequence[str]) -> bool:
     sample = cells[:_SAMPLE]
     return any(sample) and (not all(map(is_number, sample)) or _are_whole(sample))
+
+
+def _has_gaps(cells: Sequence[str], text: Text) -> bool:
+    """Whether it may be a matrix's column of numbers, with a placeholder such as "-" among them."""
+    return len(cells) <= len(text) + 1 and 0 < sum(map(is_number, cells)) < len(cells)
 
 
 def _share_states(text: Text, source: int, target: int) -> bool:

@@ -86,6 +86,8 @@ def guessed_listing(grid: Grid, *, surely: bool) -> Listing | None:
         return None
     if any(row.cells == names for row in body):
         return None  # several matrices, one below the other
+    if names and _repeats_as_rows(names, body):
+        return None
     width = len(names) if names else width
     if 2 * sum(len(row.cells) == width for row in body) <= len(body) and not names:
         return None
@@ -161,6 +163,10 @@ def _text(body: list[Row], width: int) -> Text:
 def _is_matrix(names: list[str], body: list[Row]) -> bool:
     if len(body) == len(names):
         return all(sums_to_one(row.cells) for row in body) or len(body) > _WIDE
+    return _repeats_as_rows(names, body)
+
+
+def _repeats_as_rows(names: list[str], body: list[Row]) -> bool:
     return len(body) == len(names) - 1 and {row.cells[0] for row in body} <= {*names}
 
 
