@@ -247,7 +247,9 @@ def test_sparse_text_refusals(tmp_path, text, name, message):
 @pytest.mark.parametrize("name", ["tCounts.mtx", "tProb.mtx"])
 def test_real_matrix_market_files_agree_with_scipy(shared_data, name):
     path = shared_data / "msm100" / name
-    assert np.array_equal(np.array(reads(path)[1], float), scipy.io.mmread(path).toarray())
+    assert np.array_equal(
+        np.array(reads(path)[1], float), scipy.io.mmread(path, spmatrix=False).toarray()
+    )
 
 
 def with_formulas(folder, *results):

@@ -69,8 +69,10 @@ def test_the_deciding_eigenvalues_are_well_conditioned():
     for case in large_cases_of("slem", 67) + large_cases_of("spectral_gap", 67):
         if not case.is_reversible:
             values, left, right = scipy.linalg.eig(case.chain.P.rounded(), left=True)
-            conditions = 1 / abs((left.conj() * right).sum(axis=0))
-            assert conditions[abs(values) > abs(case.chain.eigenvalues).max() - 1e-6].max() < case.n
+            # The others may be defective, with an overlap that some processors round to 0.
+            is_deciding = abs(values) > abs(case.chain.eigenvalues).max() - 1e-6
+            overlaps = abs((left.conj() * right).sum(axis=0))[is_deciding]
+            assert (1 / overlaps).max() < case.n
         else:
             assert np.sqrt(case.chain.weights.max() / case.chain.weights.min()) < case.n
 
