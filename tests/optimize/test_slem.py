@@ -10,6 +10,7 @@ from hypothesis import strategies as st
 from refimpl import exact, fast, models, strategies
 from refimpl.optimize import best_alpha, best_partition
 from refimpl.optimize._heuristics import local_search
+from refimpl.optimize._objectives import slem
 from refimpl.optimize._objectives.problem import Problem
 from refimpl.optimize._proving import enumeration
 from tests.optimize.helpers import (
@@ -56,6 +57,34 @@ def test_defective_eigenvalues_leave_the_decision_to_the_exact_engine():
     )
     question = {"objective": "slem", "alpha": "999/1000"}
     assert_proved(best_partition(de_bruijn, **question), *brute_force(de_bruijn, **question))
+
+
+def shortcut_cycle():
+    """Many of its projections have Jordan blocks."""
+    weights = np.roll(np.eye(7, dtype=int), 1, axis=1)
+    weights[1, 4] = 2
+    return exact.chain_from_weights(weights)
+
+
+def test_defective_partitions_get_sound_and_telling_ranges():
+    P = shortcut_cycle()
+    partitions = all_partitions(P, 4)
+    owners = np.array([partition.assignment for partition in partitions])
+    ranges = Problem(P, "slem", "gpg", 4, Fraction(1, 2)).cost_ranges(owners)
+    for partition, low, high in zip(partitions, *ranges, strict=True):
+        value = objective_of(P, partition, "slem", "gpg")
+        assert exact.compare(Fraction(low), value) <= 0 <= exact.compare(Fraction(high), value)
+        assert high - low < 0.15
+
+
+@pytest.mark.parametrize("squarings", [0, slem._SQUARINGS])
+def test_a_wide_range_does_not_make_a_loser_win(monkeypatch, squarings):
+    monkeypatch.setattr(slem, "_SQUARINGS", squarings)
+    P, question = shortcut_cycle(), {"objective": "slem", "sampler": "gpg", "blocks": 4}
+    value, ties = brute_force(P, max_mass="12/17", **question)
+    found = best_partition(rounded(P), max_mass="12/17", **question)
+    assert found.value == pytest.approx(float(value), abs=1e-12)
+    assert set(found.ties) <= set(ties)
 
 
 def test_a_wrong_eigensolver_cannot_spoil_the_proof(monkeypatch):

@@ -3,6 +3,7 @@
 GP and GPG have the non-zero eigenvalues of P̄, so their matrices have one row for each block.
 """
 
+from collections.abc import Iterator
 from functools import cached_property
 
 import numpy as np
@@ -11,6 +12,7 @@ from refimpl.optimize._objectives.exact_flows import Floats, Indices
 from refimpl.optimize._objectives.float_flows import EPS, FloatChain, block_masses
 
 _BATCH_ENTRIES = 2**20
+_LOOSE_RADIUS, _SQUARINGS = 1e-6, 8
 
 
 class Spectra:
@@ -47,7 +49,11 @@ class Spectra:
         r = inverse_norm * (_norms(M @ V - V * values[:, None]) + norm * uncertainty)
         radius = np.where(_norms(inverse @ V - np.eye(size)) < 0.25, 2 * size * r, np.inf)
         moduli = abs(values).max(axis=1)
-        return np.maximum(moduli - radius, 0), np.minimum(moduli + radius, 1)
+        lows, highs = np.maximum(moduli - radius, 0), np.minimum(moduli + radius, 1)
+        loose = np.flatnonzero(radius > _LOOSE_RADIUS)
+        for low, high in _ranges_from_powers(M[loose], uncertainty):
+            lows[loose], highs[loose] = np.maximum(lows[loose], low), np.minimum(highs[loose], high)
+        return lows, highs
 
     def _matrices(self, owners: Indices, alphas: Floats) -> Floats:
         """K − Π or P̄ − Π̄, conjugated by the root of the law so that no entry exceeds 1."""
@@ -67,6 +73,18 @@ class Spectra:
     def _base(self) -> Floats:
         root = np.sqrt(self._chain.pi)
         return np.asarray(self._chain.flows.toarray() / root[:, None] / root)
+
+
+def _ranges_from_powers(M: Floats, uncertainty: float) -> Iterator[tuple[Floats, Floats]]:
+    """|Tr Mʲ|/size ≤ λ*ʲ ≤ ‖Mʲ‖, which needs no eigenvectors and so suits a defective M.
+
+    The true M is a contraction, so a squaring doubles the error and adds its own rounding.
+    """
+    error, size = uncertainty, M.shape[1]
+    for squarings in range(_SQUARINGS):
+        low = np.maximum(abs(np.trace(M, axis1=1, axis2=2)) / size - 2 * error, 0)
+        yield low**0.5**squarings, (_norms(M) + 2 * error) ** 0.5**squarings
+        M, error = M @ M, (2 + error) * error + uncertainty
 
 
 def _norms(matrices: Floats) -> Floats:

@@ -25,6 +25,7 @@ SLEM_CONTENDERS = 2**11
 _BATCH_ENTRIES = 2**18
 _FILTERED_PARTITIONS = 2**16
 _GAPS_COMPARED = 128
+_TIED_ESTIMATES = 1e-12
 
 
 def partition_count(n: int, k: int) -> int:
@@ -101,9 +102,13 @@ def enumerate_partitions(problem: Problem[Any], clock: Clock, starts: list[Parti
     with clock.stoppable():
         if is_complete or problem.objective != "slem":
             winners, proved = _settled(problem, owners[np.lexsort(owners.T[::-1])], clock)
-        if problem.objective == "slem" and not proved and highs[0] > TINY_GAPS:
-            rivals = clock.counting("Comparing gaps", [*fallbacks, *owners[:_GAPS_COMPARED]])
-            winners = [max(rivals, key=problem.gap)]
+        if problem.objective == "slem" and not proved:
+            # A wide range keeps a partition in contention, but does not make it a tie.
+            costs = problem.costs(owners)
+            winners = sorted(owners[costs <= costs.min() + _TIED_ESTIMATES], key=tuple)
+            if costs.min() > TINY_GAPS:
+                rivals = clock.counting("Comparing gaps", [*fallbacks, *owners[:_GAPS_COMPARED]])
+                winners = [max(rivals, key=problem.gap)]
     proved = proved and is_complete
     return Finding(
         [Partition.from_assignment(owner) for owner in winners[:TIES]],
