@@ -9,7 +9,8 @@ from threadpoolctl import threadpool_limits
 
 from refimpl import AccuracyError, fast, models
 from refimpl.fast import _toolkit
-from refimpl.fast._numerics.arnoldi import arnoldi
+from refimpl.fast._numerics.arnoldi import _outer, arnoldi
+from refimpl.fast._spectrum import shifts
 from refimpl.fast._spectrum.routes import DENSE_FIRST, DENSE_LAST
 from tests.fast.builders import (
     circulant,
@@ -224,3 +225,16 @@ def test_a_tiny_gap_of_a_large_mixture():
     matrix = sparse.block_diag([path(half)] * 2) + 1e-40 * circulant(2 * half, {half: 1.0})
     A = fast.additive_kernel(fast.chain(matrix), [range(half), range(half, 2 * half)])
     assert fast.absolute_gap(A) == close(1e-40)
+
+
+def test_a_krylov_space_that_closes_exactly_covers_the_whole_disc(monkeypatch):
+    """Whether the last vector rounds to exactly 0 depends on the processor, so it is made to."""
+
+    def closed(hessenberg, basis, length):
+        hessenberg[-1, -1] = 0
+        return _outer(hessenberg, basis, length)
+
+    monkeypatch.setattr("refimpl.fast._numerics.arnoldi._outer", closed)
+    P = fast.chain([[1 / 6, 1 / 2, 1 / 3], [2 / 7, 1 / 7, 4 / 7], [3 / 11, 3 / 11, 5 / 11]])
+    expected = np.sort(abs(np.linalg.eigvals(P.matrix)))[-2]
+    assert shifts.by_shifts(P, 1, 1e9).slem.value == pytest.approx(expected, rel=1e-12)

@@ -168,7 +168,8 @@ class _Cover:
                 raise _Stuck
             errors = outer.errors / abs(outer.values) ** 2 + data_errors(self.P, outer)
             self._record(shift + 1 / outer.values, errors)
-            disc, steps = max(disc, 1 / outer.radius), outer.steps
+            # A radius of 0 means that the Krylov space closed, and no eigenvalue is left.
+            disc, steps = max(disc, 1 / outer.radius if outer.radius else math.inf), outer.steps
             # A real spectrum needs no wide disc, and nor does one that has met its bound.
             needed = centre - self.floor if self.real else math.inf
             if 0.98 * disc > needed or self.floor + self.slack >= self.radius:
