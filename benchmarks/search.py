@@ -1,11 +1,13 @@
 """The search for counterexamples, beside the random chains alone. Times are CPU seconds.
 
-python benchmarks/search.py [known] [blind] [speed] [paper]
+python benchmarks/search.py [known] [blind] [fallback] [speed] [paper]
 """
 
 import runpy
 import sys
 import time
+from dataclasses import replace
+from functools import wraps
 from pathlib import Path
 
 from _timing import report
@@ -62,6 +64,24 @@ def blind():
     return [report("refuted", 100 * refuted / len(claims), at_least=90, unit="%")]
 
 
+def unscreenable(claim):
+    @wraps(claim.body)
+    def body(**arguments):
+        arguments["P"].pi[0].p.bit_length()  # A float has no numerator.
+        return claim.body(**arguments)
+
+    return replace(claim, body=body)
+
+
+def fallback():
+    files = ("known.py", "blind.py", "blind_with_more_parameters.py")
+    tallies = [shards(unscreenable(c))[0].run() for name in files for c in claims_in(name)]
+    refuted = sum("refuted" in tally.exceptions for tally in tallies)
+    print(f"climbing on exact values alone refutes {refuted} of {len(tallies)}")
+    screened = sum(sum(tally.screened.values()) for tally in tallies)
+    return [report("instances screened meanwhile", screened, at_most=0, unit="")]
+
+
 def speed():
     met = []
     for claim in builtin_claims():
@@ -88,6 +108,6 @@ def paper():
 
 
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (known, blind, speed, paper)}
+    parts = {part.__name__: part for part in (known, blind, fallback, speed, paper)}
     targets = [met for name in sys.argv[1:] or parts for met in parts[name]()]
     sys.exit(not all(targets))
