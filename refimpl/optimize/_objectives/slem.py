@@ -51,7 +51,7 @@ class Spectra:
         moduli = abs(values).max(axis=1)
         lows, highs = np.maximum(moduli - radius, 0), np.minimum(moduli + radius, 1)
         loose = np.flatnonzero(radius > _LOOSE_RADIUS)
-        for low, high in _ranges_from_powers(M[loose], uncertainty):
+        for low, high in _ranges_from_powers(M[loose], uncertainty) if len(loose) else ():
             lows[loose], highs[loose] = np.maximum(lows[loose], low), np.minimum(highs[loose], high)
         return lows, highs
 
