@@ -173,3 +173,8 @@ def test_an_undirected_loop_counts_once_and_an_edge_listed_both_ways_twice(engin
 def test_a_matrix_with_placeholders_is_not_taken_for_a_list(tmp_path, text, placeholder):
     with pytest.raises(InputError, match="is not a number"):
         read(tmp_path, text.replace("_", placeholder), normalize=True, largest_class=True)
+
+
+def test_a_short_list_may_mix_numbered_and_named_states(tmp_path):
+    text = "t0,t1,prob / 0,0,1 / 0,1+,2 / 1+,0,3 / 1+,1+,4"
+    assert read(tmp_path, text) == ("01+", [[1, 2], [3, 4]])

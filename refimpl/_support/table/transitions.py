@@ -125,7 +125,9 @@ def headed_roles(names: Sequence[str], text: Text) -> Roles | None:
 
 def guessed_roles(names: Sequence[str] | None, text: Text, *, surely: bool) -> Roles | None:
     """The roles in a table that is no matrix. `surely` says that it is known to be a list."""
-    labelled = [_are_labels(cells) and (surely or not _has_gaps(cells, text)) for cells in text]
+    # Without names, the first line may be a matrix's numbered headings.
+    may_be_matrix = not surely and all(len(cells) <= len(text) + (not names) for cells in text)
+    labelled = [_are_labels(cells) and not (may_be_matrix and _has_gaps(cells)) for cells in text]
     if not names:
         fits = len(text) in (2, 3) and all(labelled[:2])
         if fits and (surely or _share_states(text, 0, 1)):
@@ -199,9 +201,9 @@ def _are_labels(cells: Sequence[str]) -> bool:
     return any(sample) and (not all(map(is_number, sample)) or _are_whole(sample))
 
 
-def _has_gaps(cells: Sequence[str], text: Text) -> bool:
-    """Whether it may be a matrix's column of numbers, with a placeholder such as "-" among them."""
-    return len(cells) <= len(text) + 1 and 0 < sum(map(is_number, cells)) < len(cells)
+def _has_gaps(cells: Sequence[str]) -> bool:
+    """Whether it may be a column of numbers, with a placeholder such as "-" among them."""
+    return 0 < sum(map(is_number, cells)) < len(cells)
 
 
 def _share_states(text: Text, source: int, target: int) -> bool:
