@@ -23,6 +23,7 @@ from refimpl._support.scalars import floats_read
 _ROUNDINGS = 512
 _EXTREME = 10**9
 _MOST_ADVICE = 3
+_NOT_FINITE = sympy.oo, -sympy.oo, sympy.zoo, sympy.nan
 
 
 class Doubts(NamedTuple):
@@ -127,7 +128,7 @@ def _is_nearly_whole(x: Any) -> bool:
 
 def _sizes(left: sympy.Expr, right: sympy.Expr) -> tuple[Any, Any] | None:
     """Of the difference and of the larger side, if these are finite numbers."""
-    if not all(side.is_number and not side.has(sympy.oo, -sympy.oo) for side in (left, right)):
+    if not all(side.is_number and not side.has(*_NOT_FINITE) for side in (left, right)):
         return None
     gap, *sides = (abs(exact.to_mpmath(value, 3)) for value in (left - right, left, right))
     return gap, max(sides)

@@ -7,7 +7,7 @@ from fractions import Fraction
 
 import numpy as np
 import pytest
-from sympy import Lt, Piecewise, Rational
+from sympy import Lt, Piecewise, Rational, zoo
 
 from proofs_checks import (
     Hypothesis,
@@ -73,8 +73,9 @@ def test_the_reported_claims_are_not_refuted_and_are_told_their_spelling():
         (lambda P: holds(P.pi[0] == 0.5), "refuted"),
         (lambda P: holds(bool(P.pi[0] > math.inf)), "refuted"),
         (lambda P: at_most(P[0, 1] / 5 + TINY, Decimal("0.1")), "refuted"),
+        (lambda P: [at_most(0, 1 / 7), holds(P.pi[0] == zoo)], "refuted"),
     ],
-    ids=range(21),
+    ids=range(22),
 )
 def test_written_decimals_and_clear_margins_decide(body, outcome):
     assert trial(body).outcome == outcome
